@@ -1,0 +1,1 @@
+"""Tables of the value at the counters below the tail."""

@@ -1,0 +1,1 @@
+"""Closed forms for the value at all counters above the band."""
