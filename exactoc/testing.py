@@ -1,0 +1,153 @@
+"""Hypothesis strategies of small models, and an assertion that holds a claim against a proof.
+
+Uniformly random models nearly always drift one way, and have limit value 0 or 1 throughout. The
+models here are built from the shapes on which solvers fail: fair bets, moves that leave the
+counter alone, actions that tie, and a winning and a losing class with chance between them. Every
+draw yields a model, so nothing is filtered and a failure shrinks to few states and small numbers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from .extras import require
+from .game import Game, Owner
+
+if TYPE_CHECKING:
+    from hypothesis import strategies as st
+
+else:
+    st = require("hypothesis.strategies", extra="testing")
+
+__all__ = ["chains", "games", "mdps"]
+
+# An outcome before it is given a probability: (weight, change, target modulo the state count).
+_Move = tuple[int, int, int]
+
+
+class _State(NamedTuple):
+    owner: Owner
+    actions: list[list[_Move]]
+    tied: bool
+
+
+def games(
+    *, min_states: int = 1, max_states: int = 4, max_actions: int = 3, max_jump: int = 2
+) -> st.SearchStrategy[Game]:
+    """Models whose states belong to Max, Min or chance. Chains and MDPs are among them.
+
+    States are named `s0`, `s1`, … and actions `a0`, `a1`, …. No change exceeds `max_jump` in size.
+    """
+    return _models(("random", "max", "min"), min_states, max_states, max_actions, max_jump)
+
+
+def mdps(
+    *,
+    player: Literal["max", "min"] | None = None,
+    min_states: int = 1,
+    max_states: int = 4,
+    max_actions: int = 3,
+    max_jump: int = 2,
+) -> st.SearchStrategy[Game]:
+    """Models with at most one player: `player`, or either if that is `None`."""
+    if player not in ("max", "min", None):
+        raise ValueError(f"player must be 'max', 'min' or None, not {player!r}")
+    players: tuple[Owner, ...] = ("max", "min") if player is None else (player,)
+    return st.one_of(
+        [_models(("random", p, p), min_states, max_states, max_actions, max_jump) for p in players]
+    )
+
+
+def chains(
+    *, min_states: int = 1, max_states: int = 4, max_jump: int = 2
+) -> st.SearchStrategy[Game]:
+    """Models in which every state belongs to chance."""
+    return _models(("random",), min_states, max_states, 1, max_jump)
+
+
+def _models(
+    owners: Sequence[Owner], min_states: int, max_states: int, max_actions: int, max_jump: int
+) -> st.SearchStrategy[Game]:
+    sizes = {
+        "min_states": min_states,
+        "max_states": max_states,
+        "max_actions": max_actions,
+        "max_jump": max_jump,
+    }
+    for name, size in sizes.items():
+        if not isinstance(size, int) or size < 1:
+            raise ValueError(f"{name} must be an integer of at least 1, not {size!r}")
+    if min_states > max_states:
+        raise ValueError(f"min_states={min_states} is above max_states={max_states}")
+
+    actions = _actions(st.integers(0, max_states - 1), max_jump)
+    states = st.builds(
+        _State,
+        st.sampled_from(owners),
+        st.lists(actions, min_size=1, max_size=max_actions),
+        st.sampled_from([False, False, True]),
+    )
+    plain = st.lists(states, min_size=min_states, max_size=max_states)
+    if max_states < 3:
+        return plain.map(_assemble)
+    # The weights (down, up) of a walk. The first kind ends surely, the second may escape.
+    falling = st.sampled_from([(1, 0), (1, 1), (2, 1)])
+    rising = st.sampled_from([(0, 1), (0, 0), (1, 2), (2, 3)])
+    split = st.builds(
+        _with_two_classes,
+        st.lists(states, min_size=max(1, min_states - 2), max_size=max_states - 2),
+        falling,
+        rising,
+        st.tuples(st.integers(1, 3), st.integers(1, 3)),
+    )
+    return st.one_of(plain, split).map(_assemble)
+
+
+def _actions(targets: st.SearchStrategy[int], max_jump: int) -> st.SearchStrategy[list[_Move]]:
+    weights, changes = st.integers(1, 4), st.integers(-max_jump, max_jump)
+    jumps = st.integers(1, max_jump)
+    free = st.lists(st.tuples(weights, changes, targets), min_size=1, max_size=3)
+    idle = st.lists(st.tuples(weights, st.just(0), targets), min_size=1, max_size=2)
+    fair = st.builds(lambda d, u, r, s: [(u, -d, r), (d, u, s)], jumps, jumps, targets, targets)
+    favourable = st.builds(
+        lambda odds, r, s: [(odds, -1, r), (odds + 1, 1, s)], st.integers(1, 9), targets, targets
+    )
+    return st.one_of(free, fair, favourable, idle)
+
+
+def _with_two_classes(
+    states: list[_State], falling: tuple[int, int], rising: tuple[int, int], odds: tuple[int, int]
+) -> list[_State]:
+    """Add an absorbing state of limit value 1 and one of 0, and a toss between them at `s0`."""
+
+    def walk(q: int, down: int, up: int) -> _State:
+        moves = [(down, -1, q), (up, 1, q)] if down or up else [(1, 0, q)]
+        return _State("random", [moves], False)
+
+    good, bad = len(states), len(states) + 1
+    first, *others = states[0].actions
+    toss = [(odds[0], 0, good), (odds[1], 0, bad), *first[1:]]
+    return [
+        states[0]._replace(actions=[toss, *others]),
+        *states[1:],
+        walk(good, *falling),
+        walk(bad, *rising),
+    ]
+
+
+def _assemble(states: list[_State]) -> Game:
+    def outcomes(moves: list[_Move]) -> list[list[object]]:
+        total = sum(weight for weight, _, _ in moves)
+        return [[f"{w}/{total}", k, f"s{r % len(states)}"] for w, k, r in moves if w]
+
+    described = {}
+    for q, (owner, actions, tied) in enumerate(states):
+        if owner == "random":
+            actions = actions[:1]
+        elif tied and len(actions) > 1:
+            # The last action waits or plays the first, so it is optimal wherever that one is.
+            actions = [*actions[:-1], [*actions[0], (1, 0, q)]]
+        named = {f"a{a}": outcomes(moves) for a, moves in enumerate(actions)}
+        described[f"s{q}"] = {"owner": owner, "actions": named}
+    return Game.from_dict({"states": described})
