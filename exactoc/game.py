@@ -1,19 +1,35 @@
-"""The validated, immutable model."""
+"""The validated, immutable model.
+
+Every way of making a `Game` ends in its constructor, which reads the numbers exactly, adds
+outcomes that coincide, drops those of probability 0, and refuses whatever is not a game.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import InitVar, dataclass
 from fractions import Fraction
 from functools import cached_property
+from math import gcd
 from typing import Any, Literal, NamedTuple
 
-from .rational import parse, text
+from flint import fmpq, fmpz
+
+from . import limits
+from .errors import ModelError
+from .messages import quoted, suggestion
+from .rational import describe, parse, parse_integer, text, to_fmpq, to_fraction, too_long
 
 Owner = Literal["max", "min", "random"]
+OWNERS: tuple[Owner, ...] = ("max", "min", "random")
+
+_LONG = 1 << 1000
+_LONGEST_JSON_INTEGER = 1 << 53
 
 
 class Outcome(NamedTuple):
+    """With this probability, add `change` to the counter and go to the state of index `target`."""
+
     probability: Fraction
     change: int
     target: int
@@ -24,56 +40,332 @@ class Action(NamedTuple):
     outcomes: tuple[Outcome, ...]
 
 
-@dataclass(frozen=True)
+class Misplaced(ModelError):
+    """An error at `path`, a sequence of keys into the JSON form. Readers turn that into a line."""
+
+    path: tuple[str | int, ...] = ()
+
+
+def _at(path: tuple[str | int, ...], cause: object) -> Misplaced:
+    place = [f"{k[:-1]} {describe(v)}" for k, v in _steps(path)] or list(map(str, path[:1]))
+    error = Misplaced(f"{', '.join(place)}: {cause}" if place else str(cause))
+    error.path = path
+    return error
+
+
+def _steps(path: tuple[Any, ...]) -> list[tuple[str, object]]:
+    pairs = zip(path[0:4:2], path[1:4:2], strict=False)
+    return [(key, name) for key, name in pairs if key in ("states", "actions")]
+
+
+@dataclass(frozen=True, repr=False)
 class Game:
-    """A one-counter game. `owners` and `actions` are indexed like `states`."""
+    """A one-counter game. `owners` and `actions` are indexed like `states`.
+
+    Games are equal if they list the same states, actions and outcomes in the same order, and
+    have the same start. With `normalise`, each action's probabilities are divided by their sum.
+    """
 
     states: tuple[str, ...]
     owners: tuple[Owner, ...]
     actions: tuple[tuple[Action, ...], ...]
     start: tuple[str, int] | None = None
+    normalise: InitVar[bool] = False
+
+    def __post_init__(self, normalise: bool) -> None:
+        states = _states(self.states)
+        owners, rows = tuple(self.owners), tuple(self.actions)
+        if not len(states) == len(owners) == len(rows):
+            raise ModelError("a game needs one owner and one list of actions for each state")
+        reader = _ActionReader(len(states), normalise)
+        actions = tuple(map(reader.state, states, owners, rows))
+        vars(self).update(states=states, owners=tuple(map(str, owners)), actions=actions)
+        if self.start is not None:
+            vars(self)["start"] = self._checked_start(self.start)
+
+    def _checked_start(self, start: object) -> tuple[str, int]:
+        try:
+            if not isinstance(start, tuple | list) or len(start) != 2:
+                raise ModelError(f"expected a state and a counter, not {describe(start)}")
+            state, counter = self.states[self.index(start[0])], parse_integer(start[1])
+            if counter < 0:
+                raise ModelError(f"the counter {describe(counter)} is negative")
+        except ModelError as error:
+            raise _at(("start",), error) from None
+        return state, counter
 
     @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> Game:
-        index = {name: q for q, name in enumerate(data["states"])}
-
-        def outcomes(rows: Any) -> tuple[Outcome, ...]:
-            merged: dict[tuple[int, int], Fraction] = {}
-            for p, k, r in rows:
-                merged[k, index[r]] = merged.get((k, index[r]), 0) + parse(p)
-            return tuple(Outcome(p, k, r) for (k, r), p in merged.items() if p)
-
-        states = data["states"].values()
-        return cls(
-            tuple(index),
-            tuple(s["owner"] for s in states),
-            tuple(tuple(Action(a, outcomes(o)) for a, o in s["actions"].items()) for s in states),
-        )
+    def from_dict(cls, data: Mapping[str, Any], *, normalise: bool = False) -> Game:
+        """The game that has this JSON form. Raises `ModelError`, naming the state and action."""
+        if isinstance(data, Mapping) and "model" in data and "states" not in data:
+            raise _at((), 'this looks like a certificate; its model is under the key "model"')
+        _fields(data, (), ("states",), ("version", "start"))
+        version = data.get("version", 1)
+        if isinstance(version, bool) or not isinstance(version, int | str) or version not in _ONE:
+            raise _at(("version",), f"this release reads version 1, not {describe(version)}")
+        states = _mapping(data["states"], ("states",))
+        index = {name: q for q, name in enumerate(_states(states))}
+        check_size(outcomes=_count_outcomes(states))
+        actions: Any = [
+            [
+                (action, _resolved(rows, index, ("states", name, "actions", action)))
+                for action, rows in state["actions"].items()
+            ]
+            for name, state in states.items()
+        ]
+        start = data.get("start")
+        if start is not None:
+            _fields(start, ("start",), ("state", "counter"))
+            start = start["state"], start["counter"]
+        owners: Any = [_folded(state["owner"]) for state in states.values()]
+        return cls(tuple(index), owners, actions, start, normalise)
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "version": 1,
-            "states": {
-                name: {
-                    "owner": owner,
-                    "actions": {
-                        a.name: [[text(p), k, self.states[r]] for p, k, r in a.outcomes]
-                        for a in actions
-                    },
-                }
-                for name, owner, actions in zip(self.states, self.owners, self.actions, strict=True)
-            },
+        """The JSON form. Probabilities are strings, and so is a start counter past 2^53."""
+        data: dict[str, Any] = {"version": 1}
+        if self.start is not None:
+            state, counter = self.start
+            short = counter <= _LONGEST_JSON_INTEGER
+            data["start"] = {"state": state, "counter": counter if short else text(counter)}
+        names = self.states
+        data["states"] = {
+            name: {
+                "owner": owner,
+                "actions": {a: [[text(p), k, names[r]] for p, k, r in rows] for a, rows in actions},
+            }
+            for name, owner, actions in zip(names, self.owners, self.actions, strict=True)
         }
+        return data
 
     def index(self, state: str) -> int:
-        return self.states.index(state)
+        """The position of the named state. Raises `ModelError` with the nearest name."""
+        if isinstance(state, str) and state in self._indices:
+            return self._indices[state]
+        raise ModelError(_no_state(state, self.states))
+
+    @cached_property
+    def _indices(self) -> dict[str, int]:
+        return {name: q for q, name in enumerate(self.states)}
 
     @cached_property
     def largest_fall(self) -> int:
         """The largest downward jump, at least 1."""
-        return max(1, *(-o.change for row in self.actions for a in row for o in a.outcomes))
+        return max(1, -min(k for row in self.actions for a in row for _, k, _ in a.outcomes))
 
     def fix(self, choices: Mapping[int, int]) -> Game:
-        """The game in which each state in `choices` keeps only the chosen action."""
-        kept = [(row[choices[q]],) if q in choices else row for q, row in enumerate(self.actions)]
-        return replace(self, actions=tuple(kept))
+        """The game in which each state in `choices` keeps only the chosen action, both by index."""
+        kept = list(self.actions)
+        for q, a in choices.items():
+            if not (0 <= q < len(kept) and 0 <= a < len(kept[q])):
+                raise ModelError(f"there is no action of index {a} at the state of index {q}")
+            kept[q] = (kept[q][a],)
+        # Leaving actions out keeps a game valid, so the constructor's work is skipped.
+        game = object.__new__(Game)
+        vars(game).update(self.__getstate__(), actions=tuple(kept))
+        return game
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: vars(self)[key] for key in ("states", "owners", "actions", "start")}
+
+    def __repr__(self) -> str:
+        outcomes = sum(len(a.outcomes) for row in self.actions for a in row)
+        if outcomes > 200:
+            return f"<Game of {len(self.states):,} states and {outcomes:,} outcomes>"
+        return f"Game.from_dict({self.to_dict()!r})"
+
+
+_ONE = (1, "1")
+
+
+def check_size(*, states: int = 0, outcomes: int = 0) -> None:
+    """Refuse a model of this size if it is past a limit, before the work of building it."""
+    if states > limits.STATES:
+        raise ModelError(f"the model is past the limit of {limits.STATES:,} states")
+    if outcomes > limits.OUTCOMES:
+        raise ModelError(f"the model is past the limit of {limits.OUTCOMES:,} outcomes")
+
+
+def _folded(word: object) -> object:
+    return word.strip().lower() if isinstance(word, str) else word
+
+
+def _no_state(name: object, states: Iterable[str]) -> str:
+    if not isinstance(name, str):
+        return f"a state is named by a string, not by {describe(name)}"
+    return f"there is no state {quoted(name)}{suggestion(name, states)}"
+
+
+def _mapping(value: object, path: tuple[str | int, ...]) -> Mapping[Any, Any]:
+    if type(value) is dict or isinstance(value, Mapping):
+        return value
+    raise _at(path, f"expected an object of keys and values, not {describe(value)}")
+
+
+def _fields(
+    value: object, path: tuple[str | int, ...], needed: Sequence[str], optional: Sequence[str] = ()
+) -> None:
+    fields = _mapping(value, path)
+    for key in fields:
+        if key not in needed and key not in optional:
+            known = [*needed, *optional]
+            hint = suggestion(str(key), known) or f"; the keys are {', '.join(map(quoted, known))}"
+            error = _at(path, f"unknown key {describe(key)}{hint}")
+            error.path = (*path, key)
+            raise error
+    for key in needed:
+        if key not in fields:
+            raise _at(path, f"the key {quoted(key)} is missing")
+
+
+def _count_outcomes(states: Mapping[str, Any]) -> int:
+    """Check the shape of each state on the way."""
+    count = 0
+    for name, state in states.items():
+        _fields(state, ("states", name), ("owner", "actions"))
+        for action, rows in _mapping(state["actions"], ("states", name, "actions")).items():
+            if not isinstance(rows, list | tuple):
+                path = ("states", name, "actions", action)
+                raise _at(path, f"expected a list of outcomes, not {describe(rows)}")
+            count += len(rows)
+    return count
+
+
+def _resolved(
+    rows: Sequence[Any], index: Mapping[str, int], path: tuple[str | int, ...]
+) -> list[tuple[object, object, int]]:
+    """The outcomes, with each target's index in place of its name."""
+    outcomes: list[tuple[object, object, int]] = []
+    for row in rows:
+        if not isinstance(row, list | tuple) or len(row) != 3:
+            cause = f"an outcome is [probability, change, target], not {describe(row)}"
+            raise _at((*path, len(outcomes)), cause)
+        probability, change, target = row
+        if not isinstance(target, str) or target not in index:
+            raise _at((*path, len(outcomes)), _no_state(target, index))
+        outcomes.append((probability, change, index[target]))
+    return outcomes
+
+
+def _names(given: Iterable[object], kind: str, path: tuple[str | int, ...]) -> tuple[str, ...]:
+    names: dict[str, None] = {}
+    for name in given:
+        if not isinstance(name, str) or not name:
+            raise _at(path, f"{kind}'s name must be a non-empty string, not {describe(name)}")
+        if not name.isascii() and any("\ud800" <= c <= "\udfff" for c in name):
+            raise _at((*path, name), "the name is not valid Unicode")
+        if name in names:
+            raise _at((*path, name), "it is given twice")
+        names[str.__str__(name)] = None
+    return tuple(names)
+
+
+def _states(given: Iterable[object]) -> tuple[str, ...]:
+    states = tuple(given)
+    check_size(states=len(states))
+    if not states:
+        raise ModelError("the model has no states")
+    return _names(states, "a state", ("states",))
+
+
+@dataclass
+class _ActionReader:
+    """Brings actions to their stored form, and keeps count of the model's size."""
+
+    states: int
+    normalise: bool
+    outcomes: int = 0
+    bits: int = 0
+
+    def state(self, name: str, owner: object, given: Iterable[Any]) -> tuple[Action, ...]:
+        path, actions = ("states", name, "actions"), tuple(given)
+        if not isinstance(owner, str) or owner not in OWNERS:
+            hint = suggestion(owner, OWNERS) if isinstance(owner, str) else ""
+            cause = f"the owner is max, min or random, not {describe(owner)}{hint}"
+            raise _at(("states", name, "owner"), cause)
+        if not actions:
+            raise _at(path, "it has no action")
+        names = _names([action for action, _ in actions], "an action", path)
+        if owner == "random" and len(names) > 1:
+            cause = "a random state has one action; give a state with a choice to max or min"
+            raise _at((*path, names[1]), cause)
+        return tuple(
+            Action(action, self.distribution(rows, (*path, action)))
+            for action, (_, rows) in zip(names, actions, strict=True)
+        )
+
+    def distribution(self, rows: Iterable[Any], path: tuple[str | int, ...]) -> tuple[Outcome, ...]:
+        # The sum is mass/common, in integers: adding Fractions would take most of the time.
+        mass: Any = 0
+        common: Any = 1
+        merged: dict[tuple[int, int], Fraction] = {}
+        position = 0
+        try:
+            for position, (given, change, target) in enumerate(rows):  # noqa: B007
+                probability = parse(given)
+                numerator, denominator = probability.as_integer_ratio()
+                if numerator < 0:
+                    raise ModelError(f"the probability {describe(given)} is negative")
+                if type(change) is not int or abs(change) > limits.JUMP:
+                    change = _change(change)
+                if type(target) is not int or not 0 <= target < self.states:
+                    target = self.target(target)
+                self.outcomes += 1
+                self.bits += numerator.bit_length() + denominator.bit_length()
+                if self.bits > _TOTAL_BITS or self.outcomes > limits.OUTCOMES:
+                    self.refuse()
+                if not numerator:
+                    continue
+                if common % denominator:
+                    mass, common = _widened(mass, common, denominator)
+                mass += numerator * (common // denominator)
+                key = change, target
+                if key in merged:
+                    probability = to_fraction(to_fmpq(merged[key]) + to_fmpq(probability))
+                merged[key] = probability
+        except ModelError as error:
+            raise _at((*path, position), error) from None
+        if mass == common:
+            return tuple([Outcome(p, k, r) for (k, r), p in merged.items()])
+        total = fmpq(mass, common)
+        if self.normalise and total:
+            scaled = [(to_fraction(to_fmpq(p) / total), k, r) for (k, r), p in merged.items()]
+            self.outcomes -= len(scaled)
+            return self.distribution(scaled, path)
+        gap = "is missing" if total < 1 else "too much"
+        cause = f"the probabilities sum to {describe(total)}, not 1: {describe(abs(1 - total))} "
+        hint = " (write exact fractions, or ask to normalise)" if abs(1 - total) * 50 < 1 else ""
+        raise _at(path, cause + gap + hint)
+
+    def target(self, given: object) -> int:
+        target = parse_integer(given)
+        if not 0 <= target < self.states:
+            raise ModelError(f"the target {describe(given)} is not the index of a state")
+        return target
+
+    def refuse(self) -> None:
+        check_size(outcomes=self.outcomes)
+        raise ModelError(f"the model is past the limit of {limits.TOTAL_DIGITS:,} digits in all")
+
+
+_TOTAL_BITS = limits.TOTAL_DIGITS * 3322 // 1000
+
+
+def _change(given: object) -> int:
+    try:
+        change = parse_integer(given)
+    except ModelError as error:
+        raise ModelError(f"the change {error}") from None
+    if abs(change) > limits.JUMP:
+        raise ModelError(f"the change {describe(given)} is past the limit of {limits.JUMP:,}")
+    return change
+
+
+def _widened(mass: Any, common: Any, denominator: int) -> tuple[Any, Any]:
+    """mass/common over a multiple of `denominator`. Long integers go to FLINT, for speed."""
+    if common < _LONG and denominator < _LONG:
+        factor = denominator // gcd(int(common), denominator)
+        return mass * factor, common * factor
+    wider = fmpz(common).lcm(fmpz(denominator))
+    if too_long(int(wider)):
+        raise ModelError(f"the common denominator is past the limit of {limits.DIGITS:,} digits")
+    return mass * (wider // common), wider

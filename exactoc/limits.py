@@ -1,0 +1,28 @@
+"""The stated limits on input. They are far above ordinary use, and make a refusal quick."""
+
+FILE_BYTES = 100_000_000
+"""The size of a file that is read."""
+
+NESTING = 32
+"""The depth of brackets in a JSON model, which itself needs 6."""
+
+STATES = 250_000
+"""The control states of a model."""
+
+OUTCOMES = 2_000_000
+"""The outcomes of a model, over all its actions."""
+
+JUMP = 1_000_000
+"""The size of one change of the counter, up or down."""
+
+DIGITS = 100_000
+"""The digits of a numerator or a denominator, and of an action's common denominator."""
+
+EXPONENT = 50_000
+"""The size of the exponent in a number such as `1e-9`."""
+
+TOTAL_DIGITS = 50_000_000
+"""The digits of all of a model's probabilities together, each written out as a fraction."""
+
+EXPORT_OUTCOMES = 20_000_000
+"""The transitions of an export that lists every configuration."""
