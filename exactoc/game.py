@@ -6,7 +6,7 @@ outcomes that coincide, drops those of probability 0, and refuses whatever is no
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import InitVar, dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -15,9 +15,10 @@ from typing import Any, Literal, NamedTuple
 
 from flint import fmpq, fmpz
 
-from . import limits
+from . import limits, shape
 from .errors import ModelError
-from .messages import quoted, suggestion
+from .limits import check_size
+from .messages import suggestion
 from .rational import describe, parse, parse_integer, text, to_fmpq, to_fraction, too_long
 
 Owner = Literal["max", "min", "random"]
@@ -40,24 +41,6 @@ class Action(NamedTuple):
     outcomes: tuple[Outcome, ...]
 
 
-class Misplaced(ModelError):
-    """An error at `path`, a sequence of keys into the JSON form. Readers turn that into a line."""
-
-    path: tuple[str | int, ...] = ()
-
-
-def _at(path: tuple[str | int, ...], cause: object) -> Misplaced:
-    place = [f"{k[:-1]} {describe(v)}" for k, v in _steps(path)] or list(map(str, path[:1]))
-    error = Misplaced(f"{', '.join(place)}: {cause}" if place else str(cause))
-    error.path = path
-    return error
-
-
-def _steps(path: tuple[Any, ...]) -> list[tuple[str, object]]:
-    pairs = zip(path[0:4:2], path[1:4:2], strict=False)
-    return [(key, name) for key, name in pairs if key in ("states", "actions")]
-
-
 @dataclass(frozen=True, repr=False)
 class Game:
     """A one-counter game. `owners` and `actions` are indexed like `states`.
@@ -73,7 +56,7 @@ class Game:
     normalise: InitVar[bool] = False
 
     def __post_init__(self, normalise: bool) -> None:
-        states = _states(self.states)
+        states = shape.state_names(self.states)
         owners, rows = tuple(self.owners), tuple(self.actions)
         if not len(states) == len(owners) == len(rows):
             raise ModelError("a game needs one owner and one list of actions for each state")
@@ -91,34 +74,14 @@ class Game:
             if counter < 0:
                 raise ModelError(f"the counter {describe(counter)} is negative")
         except ModelError as error:
-            raise _at(("start",), error) from None
+            raise shape.at(("start",), error) from None
         return state, counter
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], *, normalise: bool = False) -> Game:
         """The game that has this JSON form. Raises `ModelError`, naming the state and action."""
-        if isinstance(data, Mapping) and "model" in data and "states" not in data:
-            raise _at((), 'this looks like a certificate; its model is under the key "model"')
-        _fields(data, (), ("states",), ("version", "start"))
-        version = data.get("version", 1)
-        if isinstance(version, bool) or not isinstance(version, int | str) or version not in _ONE:
-            raise _at(("version",), f"this release reads version 1, not {describe(version)}")
-        states = _mapping(data["states"], ("states",))
-        index = {name: q for q, name in enumerate(_states(states))}
-        check_size(outcomes=_count_outcomes(states))
-        actions: Any = [
-            [
-                (action, _resolved(rows, index, ("states", name, "actions", action)))
-                for action, rows in state["actions"].items()
-            ]
-            for name, state in states.items()
-        ]
-        start = data.get("start")
-        if start is not None:
-            _fields(start, ("start",), ("state", "counter"))
-            start = start["state"], start["counter"]
-        owners: Any = [_folded(state["owner"]) for state in states.values()]
-        return cls(tuple(index), owners, actions, start, normalise)
+        states, owners, actions, start = shape.unpacked(data)
+        return cls(states, owners, actions, start, normalise)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form. Probabilities are strings, and so is a start counter past 2^53."""
@@ -141,7 +104,7 @@ class Game:
         """The position of the named state. Raises `ModelError` with the nearest name."""
         if isinstance(state, str) and state in self._indices:
             return self._indices[state]
-        raise ModelError(_no_state(state, self.states))
+        raise ModelError(shape.no_state(state, self.states))
 
     @cached_property
     def _indices(self) -> dict[str, int]:
@@ -174,99 +137,6 @@ class Game:
         return f"Game.from_dict({self.to_dict()!r})"
 
 
-_ONE = (1, "1")
-
-
-def check_size(*, states: int = 0, outcomes: int = 0) -> None:
-    """Refuse a model of this size if it is past a limit, before the work of building it."""
-    if states > limits.STATES:
-        raise ModelError(f"the model is past the limit of {limits.STATES:,} states")
-    if outcomes > limits.OUTCOMES:
-        raise ModelError(f"the model is past the limit of {limits.OUTCOMES:,} outcomes")
-
-
-def _folded(word: object) -> object:
-    return word.strip().lower() if isinstance(word, str) else word
-
-
-def _no_state(name: object, states: Iterable[str]) -> str:
-    if not isinstance(name, str):
-        return f"a state is named by a string, not by {describe(name)}"
-    return f"there is no state {quoted(name)}{suggestion(name, states)}"
-
-
-def _mapping(value: object, path: tuple[str | int, ...]) -> Mapping[Any, Any]:
-    if type(value) is dict or isinstance(value, Mapping):
-        return value
-    raise _at(path, f"expected an object of keys and values, not {describe(value)}")
-
-
-def _fields(
-    value: object, path: tuple[str | int, ...], needed: Sequence[str], optional: Sequence[str] = ()
-) -> None:
-    fields = _mapping(value, path)
-    for key in fields:
-        if key not in needed and key not in optional:
-            known = [*needed, *optional]
-            hint = suggestion(str(key), known) or f"; the keys are {', '.join(map(quoted, known))}"
-            error = _at(path, f"unknown key {describe(key)}{hint}")
-            error.path = (*path, key)
-            raise error
-    for key in needed:
-        if key not in fields:
-            raise _at(path, f"the key {quoted(key)} is missing")
-
-
-def _count_outcomes(states: Mapping[str, Any]) -> int:
-    """Check the shape of each state on the way."""
-    count = 0
-    for name, state in states.items():
-        _fields(state, ("states", name), ("owner", "actions"))
-        for action, rows in _mapping(state["actions"], ("states", name, "actions")).items():
-            if not isinstance(rows, list | tuple):
-                path = ("states", name, "actions", action)
-                raise _at(path, f"expected a list of outcomes, not {describe(rows)}")
-            count += len(rows)
-    return count
-
-
-def _resolved(
-    rows: Sequence[Any], index: Mapping[str, int], path: tuple[str | int, ...]
-) -> list[tuple[object, object, int]]:
-    """The outcomes, with each target's index in place of its name."""
-    outcomes: list[tuple[object, object, int]] = []
-    for row in rows:
-        if not isinstance(row, list | tuple) or len(row) != 3:
-            cause = f"an outcome is [probability, change, target], not {describe(row)}"
-            raise _at((*path, len(outcomes)), cause)
-        probability, change, target = row
-        if not isinstance(target, str) or target not in index:
-            raise _at((*path, len(outcomes)), _no_state(target, index))
-        outcomes.append((probability, change, index[target]))
-    return outcomes
-
-
-def _names(given: Iterable[object], kind: str, path: tuple[str | int, ...]) -> tuple[str, ...]:
-    names: dict[str, None] = {}
-    for name in given:
-        if not isinstance(name, str) or not name:
-            raise _at(path, f"{kind}'s name must be a non-empty string, not {describe(name)}")
-        if not name.isascii() and any("\ud800" <= c <= "\udfff" for c in name):
-            raise _at((*path, name), "the name is not valid Unicode")
-        if name in names:
-            raise _at((*path, name), "it is given twice")
-        names[str.__str__(name)] = None
-    return tuple(names)
-
-
-def _states(given: Iterable[object]) -> tuple[str, ...]:
-    states = tuple(given)
-    check_size(states=len(states))
-    if not states:
-        raise ModelError("the model has no states")
-    return _names(states, "a state", ("states",))
-
-
 @dataclass
 class _ActionReader:
     """Brings actions to their stored form, and keeps count of the model's size."""
@@ -281,19 +151,19 @@ class _ActionReader:
         if not isinstance(owner, str) or owner not in OWNERS:
             hint = suggestion(owner, OWNERS) if isinstance(owner, str) else ""
             cause = f"the owner is max, min or random, not {describe(owner)}{hint}"
-            raise _at(("states", name, "owner"), cause)
+            raise shape.at(("states", name, "owner"), cause)
         if not actions:
-            raise _at(path, "it has no action")
-        names = _names([action for action, _ in actions], "an action", path)
+            raise shape.at(path, "it has no action")
+        names = shape.names([action for action, _ in actions], "an action", path)
         if owner == "random" and len(names) > 1:
             cause = "a random state has one action; give a state with a choice to max or min"
-            raise _at((*path, names[1]), cause)
+            raise shape.at((*path, names[1]), cause)
         return tuple(
             Action(action, self.distribution(rows, (*path, action)))
             for action, (_, rows) in zip(names, actions, strict=True)
         )
 
-    def distribution(self, rows: Iterable[Any], path: tuple[str | int, ...]) -> tuple[Outcome, ...]:
+    def distribution(self, rows: Iterable[Any], path: shape.Path) -> tuple[Outcome, ...]:
         # The sum is mass/common, in integers: adding Fractions would take most of the time.
         mass: Any = 0
         common: Any = 1
@@ -323,7 +193,7 @@ class _ActionReader:
                     probability = to_fraction(to_fmpq(merged[key]) + to_fmpq(probability))
                 merged[key] = probability
         except ModelError as error:
-            raise _at((*path, position), error) from None
+            raise shape.at((*path, position), error) from None
         if mass == common:
             return tuple([Outcome(p, k, r) for (k, r), p in merged.items()])
         total = fmpq(mass, common)
@@ -334,7 +204,7 @@ class _ActionReader:
         gap = "is missing" if total < 1 else "too much"
         cause = f"the probabilities sum to {describe(total)}, not 1: {describe(abs(1 - total))} "
         hint = " (write exact fractions, or ask to normalise)" if abs(1 - total) * 50 < 1 else ""
-        raise _at(path, cause + gap + hint)
+        raise shape.at(path, cause + gap + hint)
 
     def target(self, given: object) -> int:
         target = parse_integer(given)

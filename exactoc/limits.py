@@ -1,5 +1,7 @@
 """The stated limits on input. They are far above ordinary use, and make a refusal quick."""
 
+from .errors import ModelError
+
 FILE_BYTES = 100_000_000
 """The size of a file that is read."""
 
@@ -26,3 +28,11 @@ TOTAL_DIGITS = 50_000_000
 
 EXPORT_OUTCOMES = 20_000_000
 """The transitions of an export that lists every configuration."""
+
+
+def check_size(*, states: int = 0, outcomes: int = 0) -> None:
+    """Refuse a model of this size if it is past a limit, before the work of building it."""
+    if states > STATES:
+        raise ModelError(f"the model is past the limit of {STATES:,} states")
+    if outcomes > OUTCOMES:
+        raise ModelError(f"the model is past the limit of {OUTCOMES:,} outcomes")

@@ -1,0 +1,5 @@
+"""Models as files: our own formats both ways, PRISM both ways, and DRN and DOT out."""
+
+from .loading import load
+
+__all__ = ["load"]

@@ -1,0 +1,202 @@
+"""The CSV format: a row for each outcome, under a header that names the columns.
+
+The header also tells the delimiter, so nothing is guessed from the data. A name that a
+spreadsheet would run as a formula, or that trimming would change, is written as a JSON string.
+"""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterator
+from itertools import islice
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+from .. import limits
+from ..errors import ModelError
+from ..game import OWNERS, Game
+from ..messages import literal, quoted, suggestion
+from ..rational import text
+from .draft import Draft, located
+
+COLUMNS = ("state", "owner", "action", "probability", "change", "target")
+
+_DELIMITERS = ",;\t|"
+_TITLE_LINES = 100
+_FORMULA_MARKS = "=+-@＝＋－＠"
+_THOUSANDS = re.compile(r"\W?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_DECIMAL_COMMA = re.compile(r"[^.,]*+,[^.,]*+")
+_DATE = re.compile(r"\d\d?[-. /]+[^\W\d]{3}.*|[^\W\d]{3}[-. /]+\d+|\d+([-./])\d\d?\1\d+( .*)?")
+
+
+class Header(NamedTuple):
+    line: int
+    end: int
+    delimiter: str
+    cells: list[str]
+
+
+def _candidates(content: str) -> Iterator[Header]:
+    """Each of the first lines that hold anything, split at each delimiter."""
+    for match in islice(re.finditer(r"[^\n]++", content), _TITLE_LINES):
+        line = content.count("\n", 0, match.start()) + 1
+        for delimiter in _DELIMITERS:
+            cells = next(
+                csv.reader([match[0][:10_000]], delimiter=delimiter, skipinitialspace=True)
+            )
+            yield Header(line, match.end() + 1, delimiter, [c.strip().lower() for c in cells])
+
+
+def find_header(content: str) -> Header | None:
+    return next((h for h in _candidates(content) if set(COLUMNS) <= set(h.cells)), None)
+
+
+def _no_header(content: str, source: str) -> ModelError:
+    expected = f'the header must name the columns "{",".join(COLUMNS)}"'
+    best = max(_candidates(content), key=lambda h: len(set(COLUMNS) & set(h.cells)), default=None)
+    if best is None or len(set(COLUMNS) & set(best.cells)) < 2:
+        return located(source, None, f"no header found; {expected}")
+    missing = [column for column in COLUMNS if column not in best.cells]
+    for cell in best.cells:
+        if cell not in COLUMNS and (near := suggestion(cell, missing)):
+            return located(source, best.line, f"unknown column {quoted(cell)}{near}")
+    return located(source, best.line, f"the column {quoted(missing[0])} is missing; {expected}")
+
+
+def read(content: str, source: str = "<text>", normalise: bool = False) -> Game:
+    header = find_header(content)
+    if header is None:
+        raise _no_header(content, source)
+    for column in COLUMNS:
+        if header.cells.count(column) > 1:
+            raise located(source, header.line, f"the column {quoted(column)} is given twice")
+    table = _Table(header, normalise)
+    lines = (match[0] for match in re.finditer(r".*+\n|.++", content[header.end :]))
+    rows = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True, strict=True)
+    line: int | None = None
+    # The module's own limit on a cell is below that of our longest numbers.
+    usual = csv.field_size_limit(limits.FILE_BYTES)
+    try:
+        if content.count("\n") > limits.OUTCOMES:
+            limits.check_size(outcomes=len(re.findall(r"^[^\w\n#]*+\w().*", content, re.M)) - 1)
+        line = header.line + 1
+        for row in rows:
+            table.add(row, line)
+            line = header.line + rows.line_num + 1
+    except csv.Error as error:
+        raise located(source, line, f"a double quote is unpaired or misplaced ({error})") from None
+    except ModelError as error:
+        raise located(source, line, error) from None
+    finally:
+        csv.field_size_limit(usual)
+    return table.draft.game(source, normalise)
+
+
+class _Table:
+    def __init__(self, header: Header, normalise: bool) -> None:
+        self.header, self.normalise = header, normalise
+        positions = [header.cells.index(column) for column in COLUMNS]
+        self.pick = itemgetter(*positions)
+        self.needed = max(positions) + 1
+        self.width = max(i for i, cell in enumerate(header.cells) if cell) + 1
+        self.draft = Draft()
+        self.actions: dict[tuple[str, str], tuple[list[Any], list[int]]] = {}
+
+    def add(self, row: list[str], line: int) -> None:
+        cells = [cell.strip() for cell in row]
+        if not any(cells):
+            return
+        state, owner, action, probability, change, target = self.pick(cells + [""] * self.needed)
+        if owner.lower() not in OWNERS and self.is_remark(cells):
+            return
+        if len(cells) < self.needed or any(cells[self.width :]):
+            hint = "; quote a decimal comma" if len(cells) > self.width else ""
+            raise ModelError(
+                f"the row {quoted(self.header.delimiter.join(row))} has {len(cells)} cells where "
+                f"the header has {self.width}{hint if self.header.delimiter == ',' else ''}"
+            )
+        state, action = _name(_filled(state, "state")), action and _name(action)
+        try:
+            self.own(state, owner, line)
+            if (state, action) not in self.actions:
+                self.actions[state, action] = self.draft.add_action(state, action or None, line)
+            outcomes, lines = self.actions[state, action]
+            numbers = self.number(probability, "probability"), self.number(change, "change")
+            outcomes.append((*numbers, _name(_filled(target, "target"))))
+            lines.append(line)
+        except ModelError as error:
+            place = f"state {quoted(state)}" + (f", action {quoted(action)}" if action else "")
+            raise ModelError(f"{place}: {error}") from None
+
+    def is_remark(self, cells: list[str]) -> bool:
+        """A comment, or the header again where two tables were joined."""
+        outcome_like = len(cells) >= self.needed and not self.pick(cells)[1]
+        if cells[0].startswith("#") and not (outcome_like and self.pick(cells)[5]):
+            return True
+        return [cell.lower() for cell in cells] == self.header.cells
+
+    def own(self, state: str, owner: str, line: int) -> None:
+        known = self.draft.states.get(state)
+        if known is None:
+            self.draft.add_state(state, _filled(owner, "owner"), line)
+        elif owner and owner.lower() != known["owner"].lower():
+            raise ModelError(
+                f"the owner is {quoted(owner)} here, but {quoted(known['owner'])} "
+                f"on line {self.draft.state_lines[state]}"
+            )
+
+    def number(self, cell: str, column: str) -> str:
+        """The cell with a point for its decimal comma, and no apostrophe marking it as text."""
+        cell = _filled(cell.removeprefix("'"), column)
+        if len(cell) < 5:
+            return cell.replace(",", ".") if cell.count(",") == 1 and "." not in cell else cell
+        if len(cell) < 30 and _DATE.fullmatch(cell):
+            raise ModelError(
+                f"the {column} {quoted(cell)} looks like a fraction that a spreadsheet turned "
+                "into a date; format the column as text and enter it again"
+            )
+        # A probability cannot be in the thousands, but a change or a weight can.
+        if (column == "change" or self.normalise) and (mark := _THOUSANDS.fullmatch(cell)):
+            if column == "change":
+                return cell
+            if mark[1] == "," or self.header.delimiter != ",":
+                raise ModelError(
+                    f"the weight {quoted(cell)} is ambiguous, as its mark may set off decimals or "
+                    "thousands; write it without the mark, or add a trailing zero to a decimal"
+                )
+        return cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell
+
+
+def _filled(cell: str, column: str) -> str:
+    if not cell:
+        raise ModelError(f"the {column} is empty")
+    return cell
+
+
+def _name(cell: str) -> str:
+    if cell[0] != '"':
+        return cell
+    try:
+        return str(json.loads(cell))
+    except ValueError:
+        return cell
+
+
+def write(game: Game) -> str:
+    names = [_cell(name) for name in game.states]
+    out = io.StringIO()
+    out.write(",".join(COLUMNS) + "\n")
+    for name, owner, actions in zip(names, game.owners, game.actions, strict=True):
+        for action in actions:
+            head = f"{name},{owner},{_cell(action.name)}"
+            out.writelines(f"{head},{text(p)},{k},{names[r]}\n" for p, k, r in action.outcomes)
+    return out.getvalue()
+
+
+def _cell(name: str) -> str:
+    """The name as a CSV field. A semicolon is escaped, since some spreadsheets split there."""
+    changed_on_reading = name[0] == '"' or name != name.strip() or not name.isprintable()
+    if changed_on_reading or name[0] in _FORMULA_MARKS or ";" in name:
+        name = literal(name).replace(";", r"\u003b")
+    return '"' + name.replace('"', '""') + '"' if "," in name or '"' in name else name
