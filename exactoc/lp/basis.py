@@ -52,7 +52,7 @@ class Basis:
         return self.lower[j] is not None and self.lower[j] == self.upper[j]
 
     def place(self, at_upper: Collection[int]) -> None:
-        """Rest each variable at its lower bound, or else its upper, and solve for the basic ones."""
+        """Rest variables at their lower bounds unless `at_upper`, and solve for the basic ones."""
         inside = set(self.basic)
         rhs = [ZERO] * len(self.basic)
         for j, (lower, upper) in enumerate(zip(self.lower, self.upper, strict=True)):

@@ -18,13 +18,15 @@ __all__ = ["Outcome", "Program", "minimise"]
 
 # Pivots without progress before Bland's rule takes over.
 _PATIENCE = 25
+# A program with fewer rows times columns is solved before floats could guess its basis.
+_WORTH_GUESSING = 400
 
 
 def minimise(program: Program, basis: Sequence[int] | None = None) -> Outcome:
     """Solve the program, and return the proof of the verdict.
 
     `basis` is a start, with a variable for each row. It may be singular or infeasible. If it is
-    optimal, the whole cost is one sparse factorisation.
+    optimal, the whole cost is one sparse factorisation. Without it, floats guess a start.
     """
     width, height = len(program.cost), len(program.rows)
     slacks = range(width, width + height)
@@ -35,7 +37,12 @@ def minimise(program: Program, basis: Sequence[int] | None = None) -> Outcome:
     )
     if any(lower is not None and upper is not None and lower > upper for lower, upper in bounds):
         return Outcome("infeasible", (), None, (ZERO,) * height, (), tuple(slacks))
-    return _run(Basis(program, slacks if basis is None else basis), None)
+    at_upper = None
+    if basis is None and height and width * height >= _WORTH_GUESSING:
+        from .guess import guess  # loads numpy
+
+        basis, at_upper = guess(program) or (None, None)
+    return _run(Basis(program, slacks if basis is None else basis), at_upper)
 
 
 def _run(basis: Basis, at_upper: Collection[int] | None) -> Outcome:

@@ -1,4 +1,4 @@
-"""Small linear programs for tests, and a reading of the simplex's proofs that shares no code with it."""
+"""Small linear programs for tests, and an independent reading of the simplex's proofs."""
 
 from flint import fmpq
 

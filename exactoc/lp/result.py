@@ -1,0 +1,107 @@
+"""Solve a named problem, and have `proofs_check` verify the proof before anyone sees the answer."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq
+
+import proofs_check
+
+from .. import watch
+from ..errors import Unfinished
+from ..files import FilePath, write_atomically
+from ..rational import text, to_fmpq, to_fraction
+from .problem import Problem, texts
+from .program import Outcome, Program, Status
+from .simplex import minimise
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """A verdict that the checker has accepted. A vector that the verdict lacks is empty.
+
+    - optimal: `point` attains `objective`, and `dual` holds the rows' shadow prices.
+    - infeasible: `dual` is a Farkas vector.
+    - unbounded: `point` is feasible, and stays so along `ray`, on which the objective improves.
+    """
+
+    status: Status
+    objective: Fraction | None
+    point: Mapping[str, Fraction]
+    dual: Mapping[str, Fraction]
+    ray: Mapping[str, Fraction]
+    certificate: Mapping[str, Any] = field(compare=False)
+
+    def save(self, path: FilePath) -> None:
+        """Write the certificate, which `python -m proofs_check` verifies."""
+        write_atomically(path, json.dumps(self.certificate, separators=(",", ":")) + "\n")
+
+    def __repr__(self) -> str:
+        objective = "" if self.objective is None else f", objective {text(self.objective)}"
+        return f"<Result: {self.status}{objective}>"
+
+
+def solve(problem: Problem, *, time_limit: float | None = None) -> Result:
+    """Solve the problem exactly. Raises `Unfinished` after `time_limit` seconds."""
+    if not isinstance(problem, Problem):
+        raise TypeError("solve takes a Problem: make one with read_mps or Problem.from_dict")
+    with watch.watching(time_limit):
+        watch.stage("simplex")
+        result = _claimed(problem, minimise(indexed(problem)))
+        watch.stage("check")
+        try:
+            proofs_check.check(dict(result.certificate), poll=watch.tick)
+        except proofs_check.Unreadable as error:
+            if error.rule != "size":
+                raise
+            raise Unfinished(f"the proof is too large to check: {error}") from error
+    return result
+
+
+def _claimed(problem: Problem, outcome: Outcome) -> Result:
+    sign = -1 if problem.sense == "max" else 1
+    point, ray = _by_name(problem.columns, outcome.point), _by_name(problem.columns, outcome.ray)
+    dual = _by_name(problem.rows, outcome.dual)
+    certificate: dict[str, Any] = {
+        "version": 1,
+        "kind": "lp",
+        "problem": problem.to_dict(),
+        "status": outcome.status,
+    }
+    objective = None
+    if outcome.objective is not None:
+        objective = problem.offset + sign * to_fraction(outcome.objective)
+        certificate |= {"objective": text(objective), "point": texts(point), "dual": texts(dual)}
+        # The certificate's duals are those of the minimisation.
+        dual = {name: sign * price for name, price in dual.items()}
+    elif outcome.status == "infeasible":
+        certificate |= {"dual": texts(dual)}
+    else:
+        certificate |= {"point": texts(point), "ray": texts(ray)}
+    return Result(outcome.status, objective, point, dual, ray, certificate)
+
+
+def indexed(problem: Problem) -> Program:
+    """The problem as a minimisation without its offset, rows and columns numbered in order."""
+    sign = -1 if problem.sense == "max" else 1
+    index = {name: j for j, name in enumerate(problem.columns)}
+    rows, columns = problem.rows.values(), problem.columns.values()
+    return Program(
+        cost=[sign * to_fmpq(column.cost) for column in columns],
+        rows=[{index[name]: to_fmpq(a) for name, a in row.coefficients.items()} for row in rows],
+        row_lower=[_bound(row.lower) for row in rows],
+        row_upper=[_bound(row.upper) for row in rows],
+        lower=[_bound(column.lower) for column in columns],
+        upper=[_bound(column.upper) for column in columns],
+    )
+
+
+def _bound(bound: Fraction | None) -> fmpq | None:
+    return None if bound is None else to_fmpq(bound)
+
+
+def _by_name(names: Iterable[str], vector: Sequence[fmpq]) -> dict[str, Fraction]:
+    return dict(zip(names, map(to_fraction, vector), strict=True)) if vector else {}
