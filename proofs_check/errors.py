@@ -1,0 +1,64 @@
+"""The two ways in which a certificate fails, and short forms of what a message quotes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from gmpy2 import digits, mpfr, mpq
+
+
+class Rejected(Exception):
+    """The certificate does not prove its claim.
+
+    `rule` names the rule that failed. `state`, `level` and `action` are None where they do not
+    apply.
+    """
+
+    def __init__(
+        self,
+        rule: str,
+        reason: str,
+        state: str | None = None,
+        level: int | None = None,
+        action: str | None = None,
+    ) -> None:
+        super().__init__(rule, reason, state, level, action)
+        self.rule = rule
+        self.reason = reason
+        self.state = state
+        self.level = level
+        self.action = action
+
+    def __str__(self) -> str:
+        place = {"state": self.state, "level": self.level, "action": self.action}
+        named = [f"{word} {quote(value)}" for word, value in place.items() if value is not None]
+        return f"{', '.join([f'rule {self.rule}', *named])}: {self.reason}"
+
+
+class Unreadable(Rejected):
+    """There is no verdict: the file cannot be read, or it is past a stated limit."""
+
+
+def show(number: Any) -> str:
+    """A rational exactly if it is short, and else to 20 digits."""
+    number = mpq(number)
+    if number.numerator.bit_length() + number.denominator.bit_length() <= 140:
+        return str(number)
+    figures, exponent, _ = digits(mpfr(abs(number), 100), 10, 20)
+    sign = "-" if number < 0 else ""
+    return f"~{sign}{figures[0]}.{figures[1:].rstrip('0') or 0}e{exponent - 1}"
+
+
+def quote(value: object) -> str:
+    """A JSON value in a few printable characters."""
+    if isinstance(value, str):
+        return repr(value) if len(value) <= 60 else f"{value[:60]!r}..."
+    if value is None:
+        return "null"
+    if isinstance(value, bool | float):
+        return str(value).lower()
+    if isinstance(value, int):
+        return show(value)
+    if isinstance(value, list | tuple):
+        return f"a list of {len(value)}"
+    return "an object" if isinstance(value, dict) else f"a Python {type(value).__name__}"

@@ -1,0 +1,79 @@
+"""The stated limits on a certificate, and the meter that enforces the one on work.
+
+A limit can only turn a verdict into a refusal, so nothing here bears on soundness.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+from gmpy2 import mpq
+
+from .errors import Unreadable, show
+
+FILE_BYTES = 400_000_000
+FILE_ITEMS = 25_000_000  # commas and opening brackets
+NESTING = 32
+DIGITS = 1_000_000  # of a numerator or a denominator
+STATES = 1_000_000
+OUTCOMES = 3_000_000
+JUMP = 1_000_000
+CELLS = 10_000_000  # states * (depth - 1 + period)
+TIES = 20_000_000  # actions at configurations whose lower surplus may be 0
+WORK = 1_000_000_000  # steps foreseen from the certificate's shape
+SPARE_WORK = 40_000_000  # steps on top of a multiple of those foreseen
+
+_POLL_STEPS = 200_000
+
+
+def within(amount: int, limit: int, what: str) -> None:
+    if amount > limit:
+        raise Unreadable("size", f"{what}: {show(amount)} is past the limit of {limit:,}")
+
+
+def bits(number: mpq) -> int:
+    """The length of a rational."""
+    length: int = number.numerator.bit_length() + number.denominator.bit_length()
+    return length
+
+
+def product_steps(length: int) -> int:
+    """The cost of multiplying integers of this length. A step is one operation on short ones."""
+    return 1 + int((length / 700) ** 1.3)
+
+
+def fraction_steps(length: int) -> int:
+    """The cost of adding rationals of this length, which takes a greatest common divisor."""
+    return 3 + int((length / 150) ** 1.4)
+
+
+class Work:
+    """Counts steps against an allowance, and calls `poll` now and then."""
+
+    def __init__(self, poll: Callable[[], object] | None = None) -> None:
+        self._poll = poll
+        self._allowed = SPARE_WORK
+        self._spent = 0
+        self._next_look = 0
+
+    def foresee(self, steps: int) -> None:
+        """Refuse at once what is plainly too much, and else make room for it."""
+        within(steps, WORK, "steps of work")
+        self._allowed += 8 * steps
+
+    def spend(self, steps: int) -> None:
+        self._spent += steps
+        if self._spent > self._next_look:
+            within(self._spent, self._allowed, "steps of work for a certificate of this shape")
+            self._next_look = self._spent + _POLL_STEPS
+            if self._poll:
+                self._poll()
+
+    def sum(self, numbers: Iterable[mpq]) -> mpq:
+        """A sum of rationals, whose denominator may grow with every one of them."""
+        total = mpq(0)
+        for number in numbers:
+            total += number
+            if total.denominator.bit_length() > 1000:
+                self.spend(fraction_steps(bits(total)))
+        return total
