@@ -1,0 +1,179 @@
+"""Parts of a game's control graph, and the questions about them that need no arithmetic."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from math import lcm
+from typing import NamedTuple, TypeVar
+
+from flint import fmpq
+
+from ..game import Action, Game
+from ..watch import tick
+
+Number = TypeVar("Number", int, fmpq)
+
+
+class Move(NamedTuple):
+    """An action in integers: an outcome has probability `weight / total`."""
+
+    action: int
+    total: int
+    weights: tuple[int, ...]
+    changes: tuple[int, ...]
+    targets: tuple[int, ...]
+    rise: int
+    """The expected change of the counter, times `total`."""
+
+    def weigh(self, values: Mapping[int, Number]) -> Number:
+        """The mean of `values` over the targets, times `total`."""
+        terms = [values[r] * w for w, r in zip(self.weights, self.targets, strict=True)]
+        return sum(terms[1:], terms[0])
+
+    def mean(self, values: Mapping[int, fmpq]) -> fmpq:
+        return self.weigh(values) / self.total
+
+    def is_flat(self, value: fmpq, values: Mapping[int, fmpq]) -> bool:
+        return all(values[r] == value for r in self.targets)
+
+
+Arena = Mapping[int, Sequence[Move]]
+"""Some states with their usable moves, which may lead to other states."""
+
+
+def moves_of(game: Game) -> dict[int, list[Move]]:
+    """The whole game as an arena."""
+    arena = {}
+    for q, actions in enumerate(game.actions):
+        tick()
+        arena[q] = [_move(a, action) for a, action in enumerate(actions)]
+    return arena
+
+
+def _move(index: int, action: Action) -> Move:
+    chances, changes, targets = zip(*action.outcomes, strict=True)
+    ratios = [p.as_integer_ratio() for p in chances]
+    total = lcm(*[d for _, d in ratios])
+    weights = tuple([n * (total // d) for n, d in ratios])
+    rise = sum([w * k for w, k in zip(weights, changes, strict=True)])
+    return Move(index, total, weights, changes, targets, rise)
+
+
+def restrict(arena: Arena, states: Iterable[int]) -> Arena:
+    return {q: arena[q] for q in states}
+
+
+def components(arena: Arena) -> list[list[int]]:
+    """The strongly connected components, each after all that it leads to (Tarjan's algorithm)."""
+    if len(arena) == 1:
+        return [list(arena)]
+    found: list[list[int]] = []
+    low: dict[int, int] = {}
+    done = len(arena)
+    path: list[int] = []
+    frames: list[tuple[int, int, Iterator[int]]] = []
+
+    def enter(q: int) -> None:
+        low[q] = len(path)
+        frames.append((q, len(path), iter([r for move in arena[q] for r in move.targets])))
+        path.append(q)
+
+    for root in arena:
+        if root not in low:
+            tick()
+            enter(root)
+        while frames:
+            q, position, successors = frames[-1]
+            for r in successors:
+                if r in low:
+                    if low[r] < low[q]:
+                        low[q] = low[r]
+                elif r in arena:
+                    enter(r)
+                    break
+            else:
+                frames.pop()
+                if low[q] == position:
+                    found.append(sorted(path[position:]))
+                    low.update(dict.fromkeys(path[position:], done))
+                    del path[position:]
+                else:
+                    parent = frames[-1][0]
+                    low[parent] = min(low[parent], low[q])
+    return found
+
+
+def _entries(arena: Arena) -> dict[int, list[tuple[int, Move]]]:
+    """For each state, the moves that may lead to it, with the states they start from."""
+    entries: dict[int, list[tuple[int, Move]]] = {}
+    for q, moves in arena.items():
+        for move in moves:
+            entry = (q, move)
+            for r in move.targets:
+                entries.setdefault(r, []).append(entry)
+    return entries
+
+
+def trap(arena: Arena, keepers: Container[int]) -> tuple[Arena, dict[int, Move]]:
+    """The largest part in which the player of `keepers` can hold play for certain.
+
+    Also returns the opponent's moves that, from all other states, leave with positive probability.
+    """
+    tick()
+    inside = arena.keys()
+    outside = deque(sorted({r for ms in arena.values() for m in ms for r in m.targets} - inside))
+    outside.extend(q for q, moves in arena.items() if not moves)
+    if not outside:
+        return arena, {}
+    kept = {q: {move.action: move for move in moves} for q, moves in arena.items() if moves}
+    entries = _entries(arena)
+    escapes = {}
+    while outside:
+        for q, move in entries.get(outside.popleft(), ()):
+            if q not in kept:
+                continue
+            if q in keepers:
+                kept[q].pop(move.action, None)
+                if kept[q]:
+                    continue
+            else:
+                escapes[q] = move
+            del kept[q]
+            outside.append(q)
+    return {q: list(moves.values()) for q, moves in kept.items()}, escapes
+
+
+def cores(arena: Arena, keepers: Container[int]) -> tuple[list[Arena], dict[int, Move]]:
+    """The maximal strongly connected traps, and the opponent's moves elsewhere.
+
+    Against those moves, play that stays in the arena almost surely ends up within one core.
+    """
+    found: list[Arena] = []
+    escapes: dict[int, Move] = {}
+    pending = [arena]
+    while pending:
+        kept, leaving = trap(pending.pop(), keepers)
+        escapes.update(leaving)
+        parts = components(kept)
+        if len(parts) == 1:
+            found.append(kept)
+        else:
+            pending.extend(restrict(kept, part) for part in parts)
+    return found, escapes
+
+
+def routes(arena: Arena, goal: Iterable[int]) -> dict[int, Move]:
+    """For each other state from which some path leads to the goal, a shortest one's first move."""
+    tick()
+    entries = _entries(arena)
+    queue = deque(goal)
+    seen = set(queue)
+    first = {}
+    while queue:
+        for q, move in entries.get(queue.popleft(), ()):
+            if q not in seen:
+                seen.add(q)
+                first[q] = move
+                queue.append(q)
+    return first
