@@ -26,8 +26,11 @@ EXPONENT = 50_000
 TOTAL_DIGITS = 50_000_000
 """The digits of all of a model's probabilities together, each written out as a fraction."""
 
-EXPORT_OUTCOMES = 20_000_000
+EXPORT_OUTCOMES = 10_000_000
 """The transitions of an export that lists every configuration."""
+
+EXPORT_BYTES = 500_000_000
+"""The size of such an export."""
 
 
 def check_size(*, states: int = 0, outcomes: int = 0) -> None:
