@@ -1,14 +1,21 @@
-"""An interval that is proven to hold a value."""
+"""An interval that is proven to hold a value, and its decimals, which are rounded outward."""
 
+import math
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from .errors import ModelError
 from .extras import require
-from .rational import decimal, parse, text
+from .limits import DIGITS
+from .rational import decimal, describe, parse, parse_integer, text
+
+_FEWEST_DIGITS = 3
+_DIGITS_OF_A_POINT = 20
+_SHORT_BITS = 64
 
 
 class Enclosure(NamedTuple):
-    """The value lies between `lower` and `upper`, both included."""
+    """The value lies between `lower` and `upper`, both included. `x in enclosure` tests that."""
 
     lower: Fraction
     upper: Fraction
@@ -17,19 +24,73 @@ class Enclosure(NamedTuple):
     def width(self) -> Fraction:
         return self.upper - self.lower
 
+    def decimals(self, digits: int | None = None) -> tuple[str, str]:
+        """Both ends, rounded outward to significant `digits`: by default, until they differ."""
+        if digits is not None:
+            digits = digit_count(digits)
+        elif self.width:
+            digits = digits_to_show(self.upper, self.width)
+        else:
+            digits = _DIGITS_OF_A_POINT
+        return decimal(self.lower, digits, up=False), decimal(self.upper, digits, up=True)
+
     def to_sympy(self) -> tuple[Any, Any]:
         """Both ends as `sympy.Rational`."""
         rational = require("sympy", extra="sympy").Rational
-        return (
-            rational(self.lower.numerator, self.lower.denominator),
-            rational(self.upper.numerator, self.upper.denominator),
-        )
+        lower, upper = (rational(end.numerator, end.denominator) for end in self)
+        return lower, upper
 
-    def __contains__(self, number: object) -> bool:
+    def __contains__(self, number: Any) -> bool:
+        if getattr(number, "is_number", False) and not number.is_Number:  # Such as a sympy root.
+            lower, upper = self.to_sympy()
+            return bool(lower <= number) and bool(number <= upper)
         return self.lower <= parse(number) <= self.upper
 
     def __str__(self) -> str:
-        return f"[{decimal(self.lower, 12, up=False)}, {decimal(self.upper, 12, up=True)}]"
+        if not self.width and self.lower.denominator.bit_length() <= _SHORT_BITS:
+            return text(self.lower)
+        return "[{}, {}]".format(*self.decimals())
 
     def __repr__(self) -> str:
-        return f"Enclosure(lower={text(self.lower)}, upper={text(self.upper)})"
+        lower, upper = (f"Fraction({text(e.numerator)}, {text(e.denominator)})" for e in self)
+        return f"Enclosure(lower={lower}, upper={upper})"
+
+    def _repr_html_(self) -> str:
+        return f"<code>{self}</code>"
+
+
+def brief(number: Fraction) -> str:
+    """A number for a sentence: exactly if that is short, else roughly and saying so."""
+    below, above = Enclosure(number, number).decimals(40)
+    if below == above:
+        return below
+    if max(abs(number.numerator), number.denominator).bit_length() <= _SHORT_BITS:
+        return text(number)
+    return f"about {decimal(number, _DIGITS_OF_A_POINT, up=False)}"
+
+
+def digits_to_show(value: Fraction, unit: Fraction) -> int:
+    """Enough significant digits of `value` that the last is worth at most a tenth of `unit`."""
+    if value <= 0:
+        return _FEWEST_DIGITS
+    return max(_FEWEST_DIGITS, _exponent(value) - _exponent(unit) + 2)
+
+
+def _exponent(number: Fraction) -> int:
+    """The greatest power of ten that is at most this positive number."""
+    bits = number.numerator.bit_length() - number.denominator.bit_length()
+    exponent = math.floor((bits - 1) * math.log10(2)) - 1
+    while number >= Fraction(10) ** (exponent + 1):
+        exponent += 1
+    return exponent
+
+
+def digit_count(digits: object) -> int:
+    """A number of significant digits, as the user gave it."""
+    try:
+        count = parse_integer(digits)
+    except ModelError as error:
+        raise ModelError(f"digits: {error}") from None
+    if not 1 <= count <= DIGITS:
+        raise ModelError(f"digits must be between 1 and {DIGITS:,}, not {describe(digits)}")
+    return count

@@ -37,7 +37,7 @@ class Region(Generic[Choice]):
 def merge(
     band: Sequence[Choice], tail: Sequence[Choice], top: tuple[int, Choice] | None = None
 ) -> tuple[Region[Choice], ...]:
-    """The regions of: `band` from counter 1, then `tail` in turn, then from `top[0]` on `top[1]`."""
+    """Regions for `band` from counter 1, then `tail` in turn, then `top[1]` from `top[0]` on."""
     levels, cycle = list(band), _shortest(tuple(tail))
     depth = len(levels) + 1
     above: list[Region[Choice]] = []

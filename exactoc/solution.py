@@ -4,19 +4,26 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from html import escape
+from textwrap import indent
 from typing import TYPE_CHECKING, Any, Literal
 
-from .enclosure import Enclosure
+from .enclosure import Enclosure, brief, digit_count
 from .files import write_atomically
 from .game import Game
+from .names import label
 from .rational import decimal
-from .strategy import Strategy, whole_counter
+from .strategy import Strategy
+from .tables import Row, Table, configurations, whole_counter
 
 if TYPE_CHECKING:
     from proofs_check import Proof
+
+_LINES_SHOWN = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,9 +75,52 @@ class Solution:
         """Holds the chance of termination to the upper end of every enclosure."""
         return Strategy("min", self.game, self.certificate, self.proof)
 
+    def table(
+        self,
+        states: str | Iterable[str] | None = None,
+        counters: int | Iterable[int] | None = None,
+        digits: int | None = None,
+    ) -> Table:
+        """The enclosure at each of the states with each of the counters, ready to print.
+
+        Both default to the model's start, else to every state and to counter 1.
+        """
+        wanted = configurations(self.game, states, counters)
+        rows = tuple(Row(state, counter, *self.value(state, counter)) for state, counter in wanted)
+        return Table(rows, self.eps, None if digits is None else digit_count(digits))
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the certificate as JSON. The file is replaced whole or not at all."""
         write_atomically(path, json.dumps(self.certificate, separators=(",", ":")) + "\n")
 
+    def __str__(self) -> str:
+        table, rest = self._summary()
+        return f"{table}\n{rest}"
+
     def __repr__(self) -> str:
         return f"<Solution, proven to within {decimal(self.width, 2, up=True)}>"
+
+    def _repr_html_(self) -> str:
+        table, rest = self._summary()
+        return f"{table._repr_html_()}<pre>{escape(rest.lstrip())}</pre>"
+
+    def _summary(self) -> tuple[Table, str]:
+        """The values at the start and the text under them, both cut short for a large game."""
+        game = self.game
+        states = game.states[:_LINES_SHOWN] if game.start is None else game.start[:1]
+        hidden = len(game.states) - len(states) if game.start is None else 0
+        limits = ", ".join(f"{label(s)}: {brief(self.proof.limit[s])}" for s in states)
+        lines = [*_more(hidden), "", f"Limit as the counter grows: {limits}"]
+        for strategy in (self.max_strategy, self.min_strategy):
+            shown = strategy.states[:_LINES_SHOWN]
+            if shown:
+                hidden = len(strategy.states) - len(shown)
+                body = [f"{label(state)}: {strategy.describe(state)}" for state in shown]
+                body += _more(hidden) or strategy.notes()
+                lines += [f"{strategy.player.title()} plays", indent("\n".join(body), "  ")]
+        lines.append(f"Every enclosure is at most {decimal(self.width, 2, up=True)} wide.")
+        return self.table(states), "\n".join(lines)
+
+
+def _more(hidden: int) -> list[str]:
+    return [f"... and {hidden:,} more"] if hidden else []

@@ -16,30 +16,20 @@ from html import escape
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Literal
 
+from flint import fmpz
+
 from . import regions
 from .errors import ModelError
 from .game import Game
 from .names import label
-from .rational import parse, text
+from .rational import text
 from .regions import Region
+from .tables import whole_counter
 
 if TYPE_CHECKING:
     from proofs_check import Proof
 
 Player = Literal["max", "min"]
-
-
-def whole_counter(counter: object) -> int:
-    """A counter as the user gave it, as an `int`."""
-    if type(counter) is int:
-        return counter
-    try:
-        number = parse(counter)
-    except ModelError as error:
-        raise ModelError(f"the counter must be a whole number: {error}") from None
-    if number.denominator != 1:
-        raise ModelError(f"the counter must be a whole number, not {text(number)}")
-    return number.numerator
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -143,7 +133,7 @@ class Strategy:
         return f"<Strategy of {self.player.title()}, who owns {len(self.states)} of the states>"
 
     def _repr_html_(self) -> str:
-        return f'<pre class="tex2jax_ignore mathjax_ignore">{escape(str(self))}</pre>'
+        return f"<pre>{escape(str(self))}</pre>"
 
     def _require_own(self, state: str) -> None:
         owner = self._game.owners[self._game.index(state)]
@@ -153,7 +143,7 @@ class Strategy:
     @cached_property
     def _top(self) -> int:
         """The level from which Max hands over at every state."""
-        return int(parse(self._certificate["lower"]["hand_over"]))
+        return int(fmpz(self._certificate["lower"]["hand_over"]))
 
     def _table(self, state: str) -> Any:
         return self._certificate["lower" if self.player == "max" else "upper"]["strategy"][state]
@@ -189,7 +179,7 @@ class Play:
         self.handed_over = False
 
     def step(self, state: str, counter: int) -> str | None:
-        """Note that play is at this configuration. Gives the action if the player owns the state."""
+        """Note that play is at this configuration. Gives the action at a state of the player."""
         strategy, game = self._strategy, self._strategy._game
         owner, counter = game.owners[game.index(state)], whole_counter(counter)
         if counter < 1:

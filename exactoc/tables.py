@@ -1,0 +1,135 @@
+"""Enclosures as a table for a terminal, a notebook, a spreadsheet or a paper.
+
+Lower ends are rounded down and upper ends up, so every printed row is itself a proven statement.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from .enclosure import Enclosure, digits_to_show
+from .errors import ModelError
+from .game import Game
+from .names import in_csv, in_html, in_latex, label
+from .rational import parse_integer, text
+
+_ROUND_COUNTER = re.compile(r"([1-9][0-9]{0,2}?)(0{7,})")
+
+
+class Row(NamedTuple):
+    """The value at a configuration. `model` tells rows apart where a table covers several."""
+
+    state: str
+    counter: int
+    lower: Fraction
+    upper: Fraction
+    model: str | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """Exact `rows`, printed to significant `digits`: by default, as many as `eps` calls for."""
+
+    rows: tuple[Row, ...]
+    eps: Fraction
+    digits: int | None = None
+
+    def to_csv(self) -> str:
+        """The columns `state,counter,lower,upper`. No name is one that a spreadsheet would run."""
+        return "".join(",".join(line) + "\n" for line in [self._header, *self._cells(in_csv)])
+
+    def to_latex(self) -> str:
+        """A `tabular` environment that needs no package."""
+        names = len(self._header) - 3
+        lines = [
+            rf"\begin{{tabular}}{{{'l' * names}rll}}",
+            r"\hline",
+            " & ".join(self._header) + r" \\",
+            r"\hline",
+            *(" & ".join(line) + r" \\" for line in self._cells(in_latex, _latex_number)),
+            r"\hline",
+            r"\end{tabular}",
+        ]
+        return "\n".join(lines) + "\n"
+
+    def __str__(self) -> str:
+        return columns([self._header, *self._cells(label)])
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return html_table(self._header, self._cells(in_html))
+
+    @property
+    def _header(self) -> list[str]:
+        named = any(row.model for row in self.rows)
+        return ["model"] * named + ["state", "counter", "lower", "upper"]
+
+    def _cells(
+        self, name: Callable[[str], str], number: Callable[[str], str] = str
+    ) -> list[list[str]]:
+        named, lines = "model" in self._header, []
+        for state, counter, lower, upper, model in self.rows:
+            ends = Enclosure(lower, upper).decimals(self.digits or digits_to_show(upper, self.eps))
+            numbers = map(number, (text(counter), *ends))
+            lines.append([name(model) if model else ""] * named + [name(state), *numbers])
+        return lines
+
+
+def _latex_number(written: str) -> str:
+    mantissa, _, exponent = written.partition("e")
+    if round_counter := _ROUND_COUNTER.fullmatch(written):
+        mantissa, exponent = round_counter[1], str(len(round_counter[2]))
+    if not exponent:
+        return f"${mantissa}$"
+    factor = "" if mantissa == "1" else rf"{mantissa} \times "
+    return f"${factor}10^{{{exponent}}}$"
+
+
+def columns(lines: Sequence[Sequence[str]]) -> str:
+    """Cells as text, aligned on the left."""
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def html_table(header: Sequence[str], lines: Iterable[Sequence[str]]) -> str:
+    """Cells that are HTML already, as a table."""
+
+    def row(tag: str, cells: Sequence[str]) -> str:
+        inner = "".join(f'<{tag} style="text-align:left">{cell}</{tag}>' for cell in cells)
+        return f"<tr>{inner}</tr>"
+
+    body = "".join(row("td", line) for line in lines)
+    return f"<table><thead>{row('th', header)}</thead><tbody>{body}</tbody></table>"
+
+
+def whole_counter(counter: object) -> int:
+    """A counter as the user gave it, as an `int`."""
+    if type(counter) is int:
+        return counter
+    try:
+        return parse_integer(counter)
+    except ModelError as error:
+        raise ModelError(f"counter: {error}") from None
+
+
+def configurations(
+    game: Game, states: str | Iterable[str] | None, counters: int | Iterable[int] | None
+) -> list[tuple[str, int]]:
+    """Each state with each counter. Both default to the start, else to all states and to 1."""
+    if states is None:
+        states = game.states if game.start is None else game.start[0]
+    if counters is None:
+        counters = 1 if game.start is None else game.start[1]
+    levels = [whole_counter(counter) for counter in one_or_many(counters)]
+    return [(game.states[game.index(s)], i) for s in one_or_many(states) for i in levels]
+
+
+def one_or_many(given: Any) -> list[Any]:
+    """A single name or number, or any collection of them, as a list."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
