@@ -1,0 +1,1 @@
+"""Inexact linear algebra. It only ever guesses: the checker decides."""

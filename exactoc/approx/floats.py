@@ -1,0 +1,68 @@
+"""Sparse linear systems in machine floats, as the engine of iterative refinement.
+
+A narrow matrix is factorised. A wide one, as a random graph gives, would fill in, but mixes fast
+for the same reason, so BiCGStab is tried on it first.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.linalg import bicgstab, splu
+
+from ..watch import tick
+
+Floats = NDArray[np.float64]
+Solve = Callable[[Floats], Floats]
+
+_NARROW = 64
+_SMALL = 150
+_KRYLOV_STEPS = 1500
+
+
+class TooCoarse(Exception):
+    """Machine floats cannot solve the system."""
+
+
+def solver(matrix: "csr_array[np.float64]") -> Solve:
+    """A function that solves `matrix @ x = b`. Either may raise `TooCoarse`."""
+    if not np.isfinite(matrix.data).all():
+        raise TooCoarse
+    size = matrix.shape[0]
+    rows = np.repeat(np.arange(size), np.diff(matrix.indptr))
+    width = int(np.abs(rows - matrix.indices).max(initial=0))
+    if width <= _NARROW or size <= _SMALL:
+        return _factorised(matrix, in_order=width <= _NARROW)
+    direct: list[Solve] = []
+
+    def solve(b: Floats) -> Floats:
+        if not direct:
+            scale = np.abs(b).max() or 1.0
+            with np.errstate(all="ignore"):
+                x, failed = bicgstab(
+                    matrix, b / scale, rtol=1e-12, maxiter=_KRYLOV_STEPS, callback=lambda _: tick()
+                )
+                # The recurrence's own residual can drift far from the true one.
+                if failed <= 0 and np.abs(matrix @ x - b / scale).max() < 1e-6:
+                    return np.asarray(x * scale, dtype=np.float64)
+            direct.append(_factorised(matrix, in_order=False))
+        return direct[0](b)
+
+    return solve
+
+
+def _factorised(matrix: "csr_array[np.float64]", *, in_order: bool) -> Solve:
+    # The transpose of a row-major matrix is the column-major one that SuperLU wants, for free.
+    try:
+        factors = splu(matrix.T, permc_spec="NATURAL" if in_order else "COLAMD")
+    except RuntimeError as error:
+        raise TooCoarse from error
+
+    def solve(b: Floats) -> Floats:
+        x = factors.solve(b, "T")
+        if not np.isfinite(x).all():
+            raise TooCoarse
+        return x
+
+    return solve
