@@ -107,7 +107,10 @@ def for_ever(bounds: Bounds, form: Form, level: int, strict: bool) -> bool:
     """Is the form proven on this residue from `level` up, where every summand is in the tail?"""
     for exact in (False, True):
         b = coefficients(bounds, form, level, exact)
-        if _partial_sums_hold(b, strict) or _positive_in_pieces(bounds, b):
+        if _partial_sums_hold(b, strict):
+            return True
+        b = {t: b[t] for t in sorted(b) if b[t]}
+        if b and b[min(b)] > 0 and (_peels(bounds, b, strict) or _positive_in_pieces(bounds, b)):
             return True
     return False
 
@@ -122,11 +125,25 @@ def _partial_sums_hold(b: dict[int, mpq], strict: bool) -> bool:
     return total > 0 or not strict
 
 
+def _peels(bounds: Bounds, b: dict[int, mpq], strict: bool) -> bool:
+    """A sum f keeps the sign of f(0) if `f(j + 1) - rate * f(j)` is at least 0 for all j.
+
+    With the fastest rate, that difference is a sum of the same kind with one term less.
+    """
+    rates = bounds.profile.rates
+    while b:
+        at_zero = bounds.work.sum(b.values())
+        if at_zero < 0 or (strict and at_zero == 0):
+            return False
+        bounds.work.spend(len(b) * fraction_steps(bits(at_zero)))
+        fastest, strict = max(b), False
+        b = {t: b[t] * (rates[t] - rates[fastest]) for t in b if t != fastest}
+    return True
+
+
 def _positive_in_pieces(bounds: Bounds, b: dict[int, mpq]) -> bool:
     """Show the sum above 0 by splitting the range of j, after division by its slowest power."""
-    terms = [t for t in sorted(b) if b[t]]
-    if not terms or b[terms[0]] < 0:
-        return False
+    terms = sorted(b)
     steps = 10 + sum(
         5 * bounds.steps + fraction_steps(b[t].denominator.bit_length()) for t in terms
     )
