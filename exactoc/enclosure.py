@@ -52,11 +52,15 @@ class Enclosure(NamedTuple):
         return "[{}, {}]".format(*self.decimals())
 
     def __repr__(self) -> str:
-        lower, upper = (f"Fraction({text(e.numerator)}, {text(e.denominator)})" for e in self)
-        return f"Enclosure(lower={lower}, upper={upper})"
+        return f"Enclosure(lower={source(self.lower)}, upper={source(self.upper)})"
 
     def _repr_html_(self) -> str:
         return f"<code>{self}</code>"
+
+
+def source(number: Fraction) -> str:
+    """The number's `repr`, which Python itself refuses past 4,300 digits."""
+    return f"Fraction({text(number.numerator)}, {text(number.denominator)})"
 
 
 def brief(number: Fraction) -> str:

@@ -81,7 +81,7 @@ def draw(
 
 
 def save(figure: Figure, path: FilePath) -> None:
-    """Write the figure as PNG, PDF or SVG, by the suffix. The file is replaced whole or not at all."""
+    """Write PNG, PDF or SVG, by the suffix. The file is replaced whole or not at all."""
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in _METADATA:
         raise ModelError(f"{shown(path)}: a plot's file name must end in .png, .pdf or .svg")

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from .enclosure import Enclosure, digits_to_show
+from .enclosure import Enclosure, digits_to_show, source
 from .errors import ModelError
 from .game import Game
 from .names import in_csv, in_html, in_latex, label
@@ -28,6 +28,11 @@ class Row(NamedTuple):
     lower: Fraction
     upper: Fraction
     model: str | None = None
+
+    def __repr__(self) -> str:
+        model = "" if self.model is None else f", model={self.model!r}"
+        ends = f"{source(self.lower)}, {source(self.upper)}"
+        return f"Row({self.state!r}, {text(self.counter)}, {ends}{model})"
 
 
 @dataclass(frozen=True, repr=False)
