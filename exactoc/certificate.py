@@ -14,7 +14,9 @@ from .rational import text
 from .watch import tick
 
 
-def build(game: Game, limit: Limit, upper: Profile, lower: Profile, eps: Fraction) -> dict[str, Any]:
+def build(
+    game: Game, limit: Limit, upper: Profile, lower: Profile, eps: Fraction
+) -> dict[str, Any]:
     """The certificate, not yet checked."""
     mins = [q for q, owner in enumerate(game.owners) if owner == "min"]
     return {

@@ -38,6 +38,10 @@ def exp(x: arf) -> arf:
     return arf(arb(x).exp().mid().man_exp())
 
 
+def log(x: arf) -> arf:
+    return arf(arb(x).log().mid().man_exp())
+
+
 def sqrt(x: arf) -> arf:
     return arf(arb(x).sqrt().mid().man_exp())
 

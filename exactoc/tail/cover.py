@@ -5,12 +5,13 @@ Max's has a strictly negative surplus. The exception is a set where he can idle 
 group is merged when the iteration runs into it, and its weights then differ by exact powers of λ.
 """
 
+import math
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 
 from flint import arf, fmpq
 
-from ..approx.reals import ONE, exp, rational
+from ..approx.reals import ONE, exp, log2, rational
 from .arena import Arena, Move, Policy, Powers, expected
 from .blocks import Block, System, blocks_of
 from .modes import Mode
@@ -25,6 +26,11 @@ class Cover:
 
     mode: Mode
     idle: Mapping[int, tuple[int, int]]
+
+    @property
+    def spread(self) -> int:
+        """By how many bits the largest weight exceeds the slack of a move."""
+        return math.ceil(log2(max(self.mode.weights.values(), default=ONE)))
 
     def term(self, mode: Mode, period: int, bits: int) -> Term:
         """The mode in rationals, with a surplus of exactly 0 on the moves within an idle group."""

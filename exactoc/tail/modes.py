@@ -52,6 +52,11 @@ class ModeFinder:
     further: arf | None = None
     _known: dict[tuple[tuple[int, int], ...], list[arf]] = field(default_factory=dict)
 
+    def again(self, hair: int, bits: int, stretch: int = 1) -> "ModeFinder":
+        """A fresh finder of another precision, for a period that is `stretch` times as long."""
+        further = self.further and self.further * stretch
+        return ModeFinder(hair, bits, self.fastest * stretch, self.hint * stretch, further)
+
     def spectrum(self, policy: Policy) -> Spectrum:
         keep = ONE - two_to(-self.hair)
         blocks = blocks_of(policy)

@@ -1,0 +1,211 @@
+"""The fast method: glue, measure the mismatch, deepen the band, and offer a pair of profiles.
+
+Nothing here is believed. The caller has each pair checked, and asks for the next if it fails.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from flint import arf, fmpq
+
+from ..approx.reals import log2
+from ..errors import Unfinished
+from ..game import Game
+from ..limit import Limit
+from ..tail.search import Tail, TailGame, glued_tail, improved, plain_tail, widened
+from ..tail.steps import Steps, steps_of
+from ..watch import stage
+from .certain import Certain, certain
+from .correction import Stalled
+from .glue import Glued, glue
+from .grid import Grid
+from .layout import Layout
+from .profile import HAND_OVER, Profile
+from .proofs import MARGINS_IN_WIDTH, profiles
+
+MOST_OUTCOMES = 30_000_000
+"""Of all configurations in the band together; they take about 4 GB."""
+MOST_CONFIGURATIONS = 8_000_000
+
+_GUARDS = (0, 16, 48, 112, 240)
+_FIRST_LEVELS = 12
+_SHORT_BAND = 64
+_WIDEN_PAST = 600
+
+
+class Attempt(NamedTuple):
+    """Two profiles that should be at most `width` apart."""
+
+    upper: Profile
+    lower: Profile
+    width: fmpq
+
+
+@dataclass(frozen=True)
+class _Problem:
+    limit: Limit
+    layout: Layout
+    certain: Certain
+    tail_game: TailGame
+    least_margin: int
+
+    def margin(self, eps: fmpq) -> int:
+        return max(self.least_margin, int((MARGINS_IN_WIDTH / eps).ceil() - 1).bit_length())
+
+    @property
+    def shallowest(self) -> int:
+        """The least depth at which the tail sees no certain value but ν."""
+        levels = [ones + 1 for ones in self.certain.ones] + [s or 1 for s in self.certain.settled]
+        return max(levels) + (self.tail_game.fall if self.tail_game.offered else 0)
+
+    @property
+    def deepest(self) -> int:
+        by_outcomes = MOST_OUTCOMES // len(self.layout.target)
+        return min(by_outcomes, MOST_CONFIGURATIONS // len(self.limit.values))
+
+    def glue(self, tail: Tail, depth: int, margin: int, guard: int) -> Glued:
+        if depth > self.deepest:
+            raise Unfinished(
+                f"this precision needs a table of {depth:,} levels or more, "
+                f"and there is room for {self.deepest:,}"
+            )
+        stage(f"solving {depth - 1:,} levels")
+        with tail.precision():
+            grid = Grid(self.layout, self.certain, depth)
+            return glue(grid, self.limit.values, tail, margin, guard)
+
+    def profiles(self, glued: Glued, tail: Tail, margin: int) -> tuple[Profile, Profile]:
+        with tail.precision():
+            return profiles(glued, tail, self.certain, margin)
+
+
+def attempts(
+    game: Game, limit: Limit, eps: fmpq, impatient: Callable[[], bool]
+) -> Iterator[Attempt]:
+    """Ever more careful attempts at the width `eps`, first with glued tails and then with plain.
+
+    While `impatient()` holds, a band that is too shallow gives a wider attempt on the way.
+    """
+    problem = _problem(game, limit)
+    margin = problem.margin(eps)
+    for find in (glued_tail, plain_tail):
+        depth = problem.shallowest + (_FIRST_LEVELS if problem.tail_game.offered else 0)
+        for guard in _GUARDS:
+            stage("finding the tail")
+            tail = find(problem.tail_game, margin + guard)
+            if tail is None:
+                continue
+            with suppress(Stalled):
+                for glued, fitted in _deepening(problem, tail, depth, margin, guard):
+                    depth = glued.table.grid.depth
+                    wider = margin - math.ceil(max(0, glued.shortfall))
+                    if wider == margin:
+                        yield Attempt(*problem.profiles(glued, fitted, margin), eps)
+                    elif wider >= problem.least_margin and impatient():
+                        width = fmpq(MARGINS_IN_WIDTH, 1 << wider)
+                        yield Attempt(*problem.profiles(glued, fitted, wider), width)
+            depth += depth // 2
+
+
+def plain_profiles(
+    game: Game, limit: Limit, eps: fmpq, depth: int
+) -> Iterator[tuple[Profile, Profile]]:
+    """Ever more careful attempts with a plain tail that begins at the given depth."""
+    problem = _problem(game, limit)
+    margin = problem.margin(eps)
+    for guard in _GUARDS:
+        tail = plain_tail(problem.tail_game, margin + guard)
+        with suppress(Stalled):
+            glued = problem.glue(tail, max(depth, problem.shallowest), margin, guard)
+            yield problem.profiles(glued, tail, margin)
+
+
+def bandless_profiles(game: Game, limit: Limit) -> tuple[Profile, Profile]:
+    """`ν ≤ Val ≤ ν + w·λ^i`, with no table at all: the quickest proof that ν is right.
+
+    A cover against all of Max's actions has weights of 1 or more, so it holds from level 0.
+    """
+    offered = {
+        q: dict(enumerate(row))
+        for q, row in enumerate(steps_of(game, limit.values))
+        if limit.values[q] != 1
+    }
+    actions = [[choice] for choice in limit.min_choice]
+    tail = plain_tail(TailGame(offered, _mins(game), actions, game.largest_fall), 0)
+    with tail.precision():
+        term = tail.cover.term(tail.cover.mode, 1, tail.finder.bits)
+    weights = {q: [w * term.rate * 2 for w in row] for q, row in term.weights.items()}
+    terms = [type(term)(term.rate, weights)]
+    empty: list[list[int]] = [[] for _ in actions]
+    return (
+        Profile(1, 1, 1, empty, limit.values, terms, empty, actions),
+        Profile(1, 1, 1, empty, limit.values, [], empty, [[HAND_OVER]] * len(actions), 1),
+    )
+
+
+def _mins(game: Game) -> frozenset[int]:
+    return frozenset(q for q, owner in enumerate(game.owners) if owner == "min")
+
+
+def _problem(game: Game, limit: Limit) -> _Problem:
+    steps: Steps = steps_of(game, limit.values)
+    layout = Layout(game, steps)
+    sure = certain(game, limit, layout)
+    live = [q for q, level in enumerate(sure.settled) if level is None]
+    offered = {q: {a: step for a, step in enumerate(steps[q]) if not step.gain} for q in live}
+    actions = [
+        [
+            (limit.min_choice if q in offered else sure.keep)[q]
+            if owner == "min"
+            else limit.max_choice[q]
+        ]
+        for q, owner in enumerate(game.owners)
+    ]
+    # An action that loses ν must stay the worse one whatever the margins add.
+    losses = [log2(arf(step.gain)) for q in live for step in steps[q] if step.gain]
+    least_margin = 5 - math.floor(min(losses, default=0))
+    tail_game = TailGame(offered, _mins(game), actions, game.largest_fall)
+    return _Problem(limit, layout, sure, tail_game, least_margin)
+
+
+def _deepening(
+    problem: _Problem, tail: Tail, depth: int, margin: int, guard: int
+) -> Iterator[tuple[Glued, Tail]]:
+    """Ever deeper bands, up to one whose mismatch is small enough."""
+    floor = problem.shallowest - 1
+    last = (floor, -1.0)
+    may_widen = bool(tail.modes)
+    while True:
+        # With the residues kept in place, a policy that suits one depth suits the next.
+        depth = max(depth, floor + 2 * tail.period) if tail.period > 1 else depth
+        depth += (1 - depth) % tail.period
+        glued = problem.glue(tail, depth, margin, guard)
+        for _ in range(8 if glued.mismatch > -math.inf else 0):
+            better = improved(tail, glued.scales) if len(tail.modes) > 1 else None
+            if better is None:
+                break
+            tail = better
+            glued = problem.glue(tail, depth, margin, guard)
+        yield glued, tail
+        if glued.shortfall <= 0:
+            return
+        pace = (last[1] - glued.mismatch) / (depth - last[0])
+        more = (glued.shortfall + 2) / pace * 1.05 if pace > 0 else math.inf
+        if may_widen and depth - floor >= _SHORT_BAND and more > _WIDEN_PAST:
+            may_widen = False
+            if wide := widened(tail, _WIDEN_PAST // 4):
+                tail, last = wide, (floor, -1.0)
+                continue
+        last = (depth, glued.mismatch)
+        if more > 8 * problem.deepest and depth > problem.deepest // 16:
+            depth = problem.deepest + 1
+        else:
+            grown = depth + math.ceil(min(max(more, (depth - floor) / 4), 7 * (depth - floor)))
+            depth = (
+                min(grown, problem.deepest - tail.period)
+                if depth < 0.9 * problem.deepest
+                else grown
+            )

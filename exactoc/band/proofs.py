@@ -1,0 +1,187 @@
+"""Turns a glued near solution into an upper and a lower profile, a margin on either side of it.
+
+The upper tail is the modes scaled up a little, plus the cover. The lower is the modes scaled down,
+on a base below ν. The band is then solved again under each, so that all its surpluses have the
+right sign. The margin outweighs the mismatch, so those at the foot of the tail have it too.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from flint import arf, fmpq
+
+from ..approx.reals import ONE, ZERO, log, log2, two_to
+from ..tail.cover import Cover
+from ..tail.modes import Mode, combined
+from ..tail.search import Tail
+from ..tail.term import Term
+from .certain import Certain
+from .correction import STOP
+from .glue import Glued, in_units, tail_values
+from .layout import Ints, Longs
+from .players import CostlyGame, PaidReply
+from .profile import HAND_OVER, Profile
+from .table import TOLL_BITS, Table, iterate
+
+MARGINS_IN_WIDTH = 8
+"""The two profiles are fewer than this many margins apart."""
+
+
+def profiles(glued: Glued, tail: Tail, certain: Certain, margin: int) -> tuple[Profile, Profile]:
+    """The upper and the lower profile, for a margin of `2**-margin`."""
+    unit = two_to(-margin)
+    cover = tail.cover.mode
+    cover = _scaled(cover, unit / max(cover.weights.values(), default=ONE))
+    negligible = ONE / (64 * glued.table.grid.depth)
+    modes = [
+        mode
+        for mode in combined(tail.modes, glued.scales)
+        if any(abs(w) > negligible * cover.weights[node] for node, w in mode.weights.items())
+    ]
+    stretch = unit / max([4 * unit, *_totals(modes, absolute=True).values()])
+    d, bits = tail.period, tail.finder.bits
+    higher = [cover, *(_scaled(mode, ONE + stretch) for mode in modes)]
+    lower = [Mode(cover.decay, {}), *(_scaled(mode, ONE - stretch) for mode in modes)]
+    if not cover.weights:
+        higher = lower = []
+    no_groups = Cover(cover, {})
+    return (
+        _upper(glued, tail, certain, [tail.cover.term(m, d, bits) for m in higher]),
+        _lower(glued, tail, certain, [no_groups.term(m, d, bits) for m in lower], margin),
+    )
+
+
+def _scaled(mode: Mode, factor: arf) -> Mode:
+    return Mode(mode.decay, {node: w * factor for node, w in mode.weights.items()})
+
+
+def _totals(modes: Sequence[Mode], *, absolute: bool) -> dict[int, arf]:
+    """Each node's total of the weights' sizes, or of the positive weights."""
+    totals: dict[int, arf] = {}
+    for mode in modes:
+        for node, w in mode.weights.items():
+            totals[node] = totals.get(node, ZERO) + (abs(w) if absolute else max(w, ZERO))
+    return totals
+
+
+def _under(glued: Glued, terms: Sequence[Term], period: int, bits: int) -> tuple[Table, list[Mode]]:
+    """A finer copy of the table under the very terms that the certificate will hold."""
+    modes = [
+        Mode(
+            -log(arf(term.rate)),
+            {q * period + s: arf(w) for q, row in term.weights.items() for s, w in enumerate(row)},
+        )
+        for term in terms
+    ]
+    table = glued.table.finer(max(bits, glued.table.bits))
+    grid = table.grid
+    above = tail_values(modes, period, grid.depth, grid.above_state, grid.above_level)
+    table.above[:] = in_units(above, table.bits)
+    return table, modes
+
+
+def _upper(glued: Glued, tail: Tail, certain: Certain, terms: list[Term]) -> Profile:
+    d = tail.period
+    table, _ = _under(glued, terms, d, 0)
+    grid = table.grid
+    scale = 1 << table.bits
+    actions = tail.actions
+    pins = _pins(tail, table, terms)
+    pinned = np.zeros(grid.size, dtype=bool)
+    pinned[list(pins)] = True
+    table.nodes[list(pins)] = [int(value.floor()) for value in pins.values()]
+    choice = np.where(pinned, grid.actions_by_residue(actions), glued.choice)
+    player = PaidReply(table, choice, 1 << TOLL_BITS, pinned)
+    iterate(table, player)
+
+    entries = table.nodes[player.leader]
+    for node in np.flatnonzero(player.leader != np.arange(grid.size)):
+        if shift := table.limits[grid.state[player.leader[node]]] - table.limits[grid.state[node]]:
+            entries[node] += shift * scale
+    for node, value in pins.items():
+        entries[node] = value
+    choices = _spread(table, choice - grid.first_action, certain.keep)
+    rows = _rows(table, entries, certain)
+    return Profile(grid.depth, d, scale, rows, table.limits, terms, choices, actions)
+
+
+def _pins(tail: Tail, table: Table, terms: Sequence[Term]) -> dict[int, fmpq]:
+    """The exact entries of the nodes whose idle group reaches into the tail."""
+    grid, d = table.grid, tail.period
+    pins = {}
+    for node, (_, power) in tail.cover.idle.items():
+        q, s = divmod(node, d)
+        for j in range(-power, 0):
+            level = grid.depth + d * j + s
+            if level > 0 and grid.node_at[level, q] >= 0:
+                parts = (t.weights[q][s] * t.rate**j for t in terms if q in t.weights)
+                pins[int(grid.node_at[level, q])] = sum(parts, fmpq()) * (1 << table.bits)
+    return pins
+
+
+def _lower(glued: Glued, tail: Tail, certain: Certain, terms: list[Term], margin: int) -> Profile:
+    d = tail.period
+    unit = fmpq(1, 1 << margin)
+    weighted = {q for term in terms for q in term.weights}
+    going: dict[int, fmpq] = {}
+    highest = unit
+    for q in weighted:
+        for s in range(d):
+            weights = [term.weights[q][s] for term in terms if q in term.weights]
+            positive = sum((w for w in weights if w > 0), fmpq())
+            if positive > unit:
+                going[q * d + s] = max(sum(weights, fmpq()), unit)
+                highest = max(highest, positive)
+    # A path from the tail that surely returns to it pays its tolls out of the discount alone.
+    toll = tail.finder.hair + 8 + math.ceil(-log2(arf(min(going.values())))) if going else 0
+    table, modes = _under(glued, terms, d, toll + TOLL_BITS)
+    grid = table.grid
+    lowered = np.isin(grid.above_state, sorted(weighted))
+    table.above[lowered] -= 1 << table.bits - margin
+    slack = 1 << table.bits - glued.table.bits + TOLL_BITS
+    player = CostlyGame(table, glued.choice, 1 << TOLL_BITS, slack, 3 << table.bits - margin)
+    iterate(table, player)
+
+    stops = player.choice == STOP
+    own = np.where(stops, HAND_OVER, player.choice - grid.first_action)
+    choices = _spread(table, own, [HAND_OVER] * len(certain.ones))
+    for row, reach in zip(choices, certain.reach, strict=True):
+        for last, action in reversed(reach):
+            row[:last] = [action] * last
+    periods = 0
+    if going:
+        slowest = next(mode.decay for mode in modes if mode.weights)
+        periods = 1 + int(log(arf(highest / unit)) * 1.01 / slowest)
+    return Profile(
+        grid.depth,
+        d,
+        1 << table.bits,
+        _rows(table, np.where(stops, 0, table.nodes), certain),
+        [limit - unit if q in weighted else limit for q, limit in enumerate(table.limits)],
+        terms,
+        choices,
+        [
+            [action if q * d + s in going else HAND_OVER for s, action in enumerate(row)]
+            for q, row in enumerate(tail.actions)
+        ],
+        grid.depth + d * periods,
+    )
+
+
+def _spread(table: Table, by_node: Ints | Longs, elsewhere: Sequence[int]) -> list[list[int]]:
+    """A row for each state, with the nodes' entries at their levels."""
+    grid = table.grid
+    rows = np.empty((len(elsewhere), grid.depth - 1), dtype=by_node.dtype)
+    rows[:] = np.array(elsewhere)[:, None]
+    rows[grid.state, grid.level - 1] = by_node
+    listed: list[list[int]] = rows.tolist()
+    return listed
+
+
+def _rows(table: Table, entries: Longs, certain: Certain) -> list[list[int | fmpq]]:
+    rows: list[list[int | fmpq]] = []
+    spread = _spread(table, entries, [0] * len(certain.ones))
+    for row, ones, limit in zip(spread, certain.ones, table.limits, strict=True):
+        rows.append([(1 - limit) * (1 << table.bits)] * ones + list(row[ones:]) if ones else [*row])
+    return rows

@@ -1,0 +1,205 @@
+"""From a game to a solution. Each method only proposes proofs; the checker's verdict is final."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Literal
+
+import proofs_check
+
+from . import limit as limits
+from .band import fast
+from .certificate import build
+from .errors import ModelError, Unfinished
+from .game import Game
+from .messages import quoted
+from .rational import parse, text, to_fmpq, to_fraction
+from .solution import Solution
+from .watch import stage, tick, watching
+
+if TYPE_CHECKING:
+    from .band.profile import Profile
+
+METHODS = ("fast", "exact", "paper")
+
+_PATIENCE = 0.5
+"""Seconds after which a watched solve proves wider enclosures on its way."""
+_COARSE = Fraction(1, 10**6)
+_MANY_DIGITS = Fraction(1, 10**200)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a solve is doing, and the narrowest solution that it has proven so far."""
+
+    stage: str
+    best: Solution | None
+
+    @property
+    def gap(self) -> Fraction:
+        """The width of `best`, or 1 if there is none."""
+        return Fraction(1) if self.best is None else self.best.width
+
+
+def solve(
+    game: Game,
+    eps: object = "1e-9",
+    method: str = "fast",
+    *,
+    time_limit: float | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Solution:
+    """Prove enclosures at most `eps` wide at all configurations, and strategies that secure them.
+
+    `method` is "fast", "exact" (a plain tail and a band in rationals) or "paper". After
+    `time_limit` seconds, or if the band does not fit, this raises `Unfinished` with the best
+    solution so far. `progress` is called at each stage and with each solution that is proven.
+    """
+    width = check_settings(eps, method, time_limit)
+    with _running(game, method, time_limit, progress) as run:
+        if method == "paper":
+            return run.by_paper(width)
+        if run.watched and (method == "exact" or width < _MANY_DIGITS):
+            run.interim(max(width, _COARSE))
+        return (method == "fast" and run.by_fast(width)) or run.by_exact(width)
+
+
+def solve_limit(game: Game, *, time_limit: float | None = None) -> Solution:
+    """Prove the limit values exactly, and quickly. The solution's enclosures are only rough."""
+    check_settings(1, "fast", time_limit)
+    with _running(game, "fast", time_limit, None) as run:
+        return run.bandless() or run.by_exact(Fraction(1))
+
+
+def check_settings(eps: object, method: str = "fast", time_limit: float | None = None) -> Fraction:
+    """Refuse bad settings with a `ModelError`, and give `eps` as a number."""
+    if method not in METHODS:
+        known = ", ".join(METHODS)
+        raise ModelError(f"there is no method {quoted(str(method))}; the methods are {known}")
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
+        raise ModelError(f"the time limit must be 0 or more seconds, not {quoted(str(time_limit))}")
+    try:
+        width = parse(eps)
+    except ModelError as error:
+        raise ModelError(f"eps: {error}") from None
+    if width <= 0:
+        raise ModelError(
+            f"eps must be above 0, as a value may be irrational; it is {quoted(text(width))}"
+        )
+    return width
+
+
+@contextmanager
+def _running(
+    game: Game, method: str, time_limit: float | None, progress: Callable[[Progress], None] | None
+) -> Iterator[_Run]:
+    if not isinstance(game, Game):
+        raise ModelError(
+            f"expected a Game, not {type(game).__name__}: use exactoc.load or Game.from_dict"
+        )
+    run = _Run(game, method, progress, watched=progress is not None or time_limit is not None)
+    try:
+        with watching(time_limit, run.report if progress else None):
+            yield run
+    except Unfinished as error:
+        raise Unfinished(str(error), run.best) from None
+    except MemoryError:
+        raise Unfinished("the solve ran out of memory", run.best) from None
+
+
+class _Run:
+    """One solve: the limit values, found once, and the narrowest solution accepted so far."""
+
+    def __init__(
+        self, game: Game, method: str, progress: Callable[[Progress], None] | None, *, watched: bool
+    ) -> None:
+        self.game = game
+        self.method = method
+        self.watched = watched
+        self.best: Solution | None = None
+        self._progress = progress
+        self._started = time.monotonic()
+        self._limit: limits.Limit | None = None
+        self._objection = ""
+
+    @property
+    def limit(self) -> limits.Limit:
+        if self._limit is None:
+            stage("finding the limit values")
+            self._limit = limits.solve_limit(self.game)
+        return self._limit
+
+    def report(self, name: str) -> None:
+        if self._progress is not None:
+            self._progress(Progress(name, self.best))
+
+    def by_fast(self, eps: Fraction) -> Solution | None:
+        for upper, lower, width in fast.attempts(self.game, self.limit, to_fmpq(eps), self._hurry):
+            solution = self._checked(upper, lower, to_fraction(width), "fast")
+            if solution is not None and solution.eps <= eps:
+                return solution
+        return None
+
+    def by_exact(self, eps: Fraction) -> Solution:
+        from .band.exact import exact_profiles
+
+        limit = self.limit
+        stage("solving the band exactly")
+        upper, lower = exact_profiles(self.game, limit, to_fmpq(eps))
+        return self._checked(upper, lower, eps, "exact") or self._give_up()
+
+    def by_paper(self, eps: Fraction) -> Solution:
+        from .paper.route import attempts
+
+        for upper, lower, section, band in attempts(self.game, self.limit, eps):
+            if solution := self._checked(upper, lower, eps, band, {"paper": section}):
+                return solution
+        return self._give_up()
+
+    def bandless(self) -> Solution | None:
+        return self._checked(*fast.bandless_profiles(self.game, self.limit), Fraction(1), "fast")
+
+    def interim(self, eps: Fraction) -> None:
+        """Have something to show if the real work is cut short."""
+        self.by_fast(eps)
+
+    def _hurry(self) -> bool:
+        """Whether someone waits who would be glad of a wider enclosure."""
+        if not self.watched or time.monotonic() < self._started + _PATIENCE:
+            return False
+        if self.best is None:
+            self.bandless()
+        return True
+
+    def _checked(
+        self,
+        upper: Profile,
+        lower: Profile,
+        eps: Fraction,
+        band: Literal["fast", "exact"],
+        extra: dict[str, Any] | None = None,
+    ) -> Solution | None:
+        stage("checking the certificate")
+        certificate = build(self.game, self.limit, upper, lower, eps) | (extra or {})
+        try:
+            proof = proofs_check.check(certificate, poll=tick)
+        except proofs_check.Unreadable as error:
+            raise Unfinished(f"the certificate is too large for the checker: {error}") from None
+        except proofs_check.Rejected as error:
+            self._objection = str(error)
+            return None
+        if not isinstance(proof, proofs_check.Proof):
+            raise TypeError("the checker returned the proof of an LP")
+        solution = Solution(self.game, certificate, proof, self.method, band)
+        if self.best is None or solution.width <= self.best.width:
+            self.best = solution
+            self.report("proven")
+        return solution
+
+    def _give_up(self) -> Solution:
+        raise Unfinished(f"no certificate was found that the checker accepts: {self._objection}")

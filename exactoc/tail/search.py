@@ -1,0 +1,169 @@
+"""Finds a tail: a policy, its slow modes and a cover, as precisely as their own sizes demand."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+
+from flint import arf
+
+from ..approx.reals import ONE, log2, precision
+from .arena import Arena, Policy, arena_of
+from .cover import Cover, find_cover
+from .modes import Mode, ModeFinder, combined
+from .policy import best_policy, switches
+from .steps import Step
+
+_LIFTED_NODES = 50_000
+_SPARE_BITS = 48
+
+
+@dataclass(frozen=True)
+class TailGame:
+    """The states that have an excess at all levels, with the actions that the players may use.
+
+    `actions` is a policy for all states in which Min's part is optimal for ν.
+    """
+
+    offered: Mapping[int, Mapping[int, Step]]
+    mins: frozenset[int]
+    actions: Sequence[Sequence[int]]
+    fall: int
+
+
+@dataclass(frozen=True)
+class Tail:
+    """`modes` is empty in a plain tail. `accuracy` is the number of bits it was asked for."""
+
+    game: TailGame
+    accuracy: int
+    arena: Arena
+    finder: ModeFinder
+    policy: Policy
+    modes: list[Mode]
+    cover: Cover
+
+    @property
+    def period(self) -> int:
+        return self.arena.period
+
+    @property
+    def actions(self) -> list[list[int]]:
+        """Each state's action at each residue."""
+        d = self.period
+        return [
+            [self.policy[q * d + s].action for s in range(d)]
+            if q in self.game.offered
+            else [row[0]] * d
+            for q, row in enumerate(self.game.actions)
+        ]
+
+    def precision(self) -> AbstractContextManager[None]:
+        return precision(2 * self.finder.bits)
+
+
+def glued_tail(game: TailGame, accuracy: int) -> Tail | None:
+    """A tail with the slow modes of the best policy, or None if that policy has no cover."""
+    finder = _finder(game, accuracy, accuracy + 48)
+    return _fitted(game, accuracy, 1, finder, game.actions, optimise=True)
+
+
+def plain_tail(game: TailGame, accuracy: int) -> Tail:
+    """A tail without modes, under the given policy. A cover that decays slowly enough exists."""
+    decay = _gentle_decay(game, 1)
+    while True:
+        finder = _finder(game, accuracy, accuracy + 48 + 3 * int(-log2(decay)))
+        with precision(2 * finder.bits):
+            arena = arena_of(game.offered, 1)
+            policy = arena.policy(game.actions)
+            if cover := find_cover(arena, game.mins, policy, decay, finder.bits):
+                return Tail(game, accuracy, arena, finder, policy, [], cover)
+            decay *= arf((1, min(-2, int(log2(decay) / 4))))
+
+
+def improved(tail: Tail, scales: list[arf]) -> Tail | None:
+    """The tail of a better policy, if the true scales of the modes show one."""
+    with tail.precision():
+        terms = combined(tail.modes, scales)
+        better = switches(tail.arena, tail.game.mins, tail.policy, terms, tail.finder.hair)
+    if not better:
+        return None
+    actions = replace(tail, policy={**tail.policy, **better}).actions
+    return _fitted(tail.game, tail.accuracy, tail.period, tail.finder, actions, optimise=False)
+
+
+def widened(tail: Tail, depth: int) -> Tail | None:
+    """The tail with the modes of mixed sign that would outlast a band this deep, if there are any.
+
+    They belong to classes that nearly fall apart, or that nearly keep the counter's parity.
+    """
+    best = tail
+    for period in sorted({tail.period, math.lcm(tail.period, 2)}):
+        finder = _finder(tail.game, tail.accuracy, tail.finder.hair, period)
+        finder.further = min(finder.fastest, arf(tail.accuracy * period / depth))
+        wide = _fitted(tail.game, tail.accuracy, period, finder, tail.actions, optimise=False)
+        if wide and len(wide.modes) > len(best.modes):
+            best = wide
+    return None if best is tail else best
+
+
+def _finder(game: TailGame, accuracy: int, hair: int, period: int = 1) -> ModeFinder:
+    """Modes too fast to outlast the shortest band are of no use."""
+    fastest = arf(0.7 * accuracy * period / max(8, game.fall))
+    return ModeFinder(hair, hair + _SPARE_BITS, fastest, arf(0.25 * period / game.fall))
+
+
+def _gentle_decay(game: TailGame, period: int) -> arf:
+    """A decay so slow that a cover's weights differ little along any path without a cycle."""
+    return arf(period / (max(1, len(game.offered)) * game.fall))
+
+
+def _fitted(
+    game: TailGame,
+    accuracy: int,
+    period: int,
+    finder: ModeFinder,
+    actions: Sequence[Sequence[int]],
+    *,
+    optimise: bool,
+) -> Tail | None:
+    """Repeats the search until its discount, its precision and its period suit what it finds."""
+    for _ in range(64):
+        with precision(2 * finder.bits):
+            arena = arena_of(game.offered, period)
+            policy = arena.policy(actions)
+            if optimise:
+                policy, spectrum = best_policy(arena, game.mins, finder, policy)
+            else:
+                spectrum = finder.spectrum(policy)
+            decay = min([_gentle_decay(game, period), *(m.decay / 2 for m in spectrum.modes[:1])])
+            tail = Tail(game, accuracy, arena, finder, policy, spectrum.modes, _NO_COVER)
+            actions = tail.actions
+            # The cover's slack, about decay², must outweigh the discount.
+            thinness = max(0, math.ceil(-log2(decay)))
+            hair = accuracy + 24 + 2 * thinness
+            largest = max([ONE, *(abs(w) for m in spectrum.modes for w in m.weights.values())])
+            spare = _SPARE_BITS - 8 + math.ceil(log2(largest))
+            lifted = period * math.lcm(*spectrum.periods)
+            if hair > finder.hair:
+                finder = finder.again(hair + thinness, hair + thinness + spare + 8)
+            elif finder.hair + spare > finder.bits:
+                finder = finder.again(finder.hair, finder.hair + spare + 8)
+            elif lifted > period and lifted * len(game.offered) <= _LIFTED_NODES:
+                finder = finder.again(finder.hair, finder.bits, lifted // period)
+                period, optimise = lifted, False
+            else:
+                covers = (
+                    find_cover(arena, game.mins, policy, slower, finder.bits)
+                    for slower in _slower(decay)
+                )
+                cover = next(filter(None, covers), None)
+                return cover and replace(tail, cover=cover)
+    return None
+
+
+def _slower(decay: arf) -> Iterator[arf]:
+    return (decay / 8**i for i in range(3))
+
+
+_NO_COVER = Cover(Mode(ONE, {}), {})
