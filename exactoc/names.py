@@ -45,6 +45,7 @@ def label(name: str) -> str:
 def in_csv(name: str) -> str:
     """The name as a CSV field. What a spreadsheet would run, trim or split is a JSON string."""
     changed_on_reading = name[0] == '"' or name != name.strip() or not name.isprintable()
+    changed_on_reading |= not unicodedata.is_normalized("NFC", name)
     if changed_on_reading or name[0] in _FORMULA_MARKS or ";" in name:
         name = literal(name).replace(";", r"\u003b")
     return '"' + name.replace('"', '""') + '"' if "," in name or '"' in name else name
@@ -64,6 +65,6 @@ def in_latex(name: str) -> str:
 def _in_latex_fonts(character: str) -> bool:
     if character.isascii():
         return character.isprintable()
-    letter, *accents = unicodedata.normalize("NFD", character)
-    accented = character < "\u0180" and letter.isascii() and accents != []
-    return character in _LATEX_LETTERS or (accented and accents[0] in _LATEX_ACCENTS)
+    parts = unicodedata.normalize("NFD", character)
+    accented = character < "\u0180" and len(parts) == 2 and parts[1] in _LATEX_ACCENTS
+    return accented or character in _LATEX_LETTERS
