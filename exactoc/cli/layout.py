@@ -1,0 +1,157 @@
+"""Results as text for a person and as JSON data. Every decimal is rounded outward."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from ..enclosure import Enclosure, digits_to_show
+from ..names import label
+from ..rational import decimal, text
+from ..tables import Row
+
+if TYPE_CHECKING:
+    from ..solution import Solution
+
+SHOWN = 12
+"""The lines of a long list that are printed unless all are asked for."""
+
+_SHORT = 24
+_WIDEST_PADDED = 120
+_LONGEST_NOTE = 300
+_JSON_INTEGER = 10**4300
+
+
+def columns(header: Sequence[str], body: Iterable[Sequence[str]], right: Collection[str]) -> str:
+    """A table. The columns named in `right` are aligned right. No cell is ever cut."""
+    table = [header, *body]
+    widths = [
+        max(width for width in map(_width, cells) if width <= _WIDEST_PADDED)
+        for cells in zip(*table, strict=True)
+    ]
+    lines = []
+    for row in table:
+        cells = []
+        for title, width, cell in zip(header, widths, row, strict=True):
+            padding = " " * (width - _width(cell))
+            cells.append(padding + cell if title in right else cell + padding)
+        lines.append("  ".join(cells).rstrip() + "\n")
+    return "".join(lines)
+
+
+def _width(cell: str) -> int:
+    if cell.isascii():
+        return len(cell)
+    from rich.cells import cell_len
+
+    return cell_len(cell)
+
+
+def paragraphs(*parts: str) -> str:
+    return "\n".join(part.rstrip("\n") + "\n" for part in parts if part)
+
+
+def log10(number: Fraction) -> float:
+    """For a positive number of any size."""
+    return math.log10(number.numerator) - math.log10(number.denominator)
+
+
+def at_most(number: Fraction) -> str:
+    """A short upper bound, for a width."""
+    return decimal(number, 3, up=True)
+
+
+def exact(number: Fraction) -> str:
+    """The number exactly, with decimals around it if it is too long to take in."""
+    written = text(number)
+    if len(written) <= _SHORT or number.denominator == 1:
+        return written
+    return f"{written}  in [{decimal(number, 12, up=False)}, {decimal(number, 12, up=True)}]"
+
+
+def counter(number: int) -> str:
+    """A counter exactly, with an exponent in place of many zeros."""
+    written = text(number)
+    figures = written.rstrip("0")
+    zeros = len(written) - len(figures)
+    return f"{figures}e{zeros}" if zeros >= 9 else written
+
+
+def rows(solution: Solution | None, places: Iterable[tuple[str, int]]) -> list[Row]:
+    """The enclosures at these configurations: [0, 1] if nothing is proven."""
+    if solution is None:
+        return [Row(*place, Fraction(0), Fraction(1)) for place in places]
+    return [Row(*place, *solution.value(*place)) for place in places]
+
+
+def so_far(solution: Solution | None) -> str:
+    """The sentence under the values of a solve that ended early."""
+    if solution is None:
+        return "Unfinished. Nothing narrower is proven."
+    return "Unfinished. The checker has accepted these bounds."
+
+
+def state(name: str) -> str:
+    """The empty name stands for any state of a model that has not been read."""
+    return label(name) if name else "(any)"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def json_integer(number: int | None) -> int | str | None:
+    """A JSON integer, or a string where Python's own `json` would refuse to read one so long."""
+    return number if number is None or abs(number) < _JSON_INTEGER else text(number)
+
+
+def json_numbers(numbers: Mapping[str, Fraction]) -> dict[str, str]:
+    return {name: text(number) for name, number in numbers.items()}
+
+
+def json_value(value: Row) -> dict[str, Any]:
+    return {
+        "state": value.state or None,
+        "counter": json_integer(value.counter),
+        "lower": text(value.lower),
+        "upper": text(value.upper),
+    }
+
+
+def value_table(values: Iterable[Row], eps: Fraction, digits: int | None = None) -> str:
+    """With `digits`, that many significant ones instead of those that `eps` calls for."""
+
+    def shown(v: Row) -> tuple[str, str]:
+        return Enclosure(v.lower, v.upper).decimals(digits or digits_to_show(v.upper, eps))
+
+    cells = ([state(v.state), counter(v.counter), *shown(v)] for v in values)
+    return columns(["state", "counter", "lower", "upper"], cells, right=["counter"])
+
+
+def strategies(solution: Solution, first: Collection[str], *, in_full: bool) -> list[str]:
+    """A paragraph for each player who has a choice. A long one begins with the states `first`."""
+    game, parts = solution.game, []
+    for strategy in solution.max_strategy, solution.min_strategy:
+        states = [s for s in strategy.states if len(game.actions[game.index(s)]) > 1]
+        if not states:
+            continue
+        listed = states
+        if not in_full and len(states) > SHOWN:
+            listed = sorted(states, key=lambda s: s not in first)[:SHOWN]
+        width = min(max(_width(label(s)) for s in listed), _WIDEST_PADDED)
+        lines = [
+            f"{label(s)}{' ' * (width - _width(label(s)))}  {strategy.describe(s)}" for s in listed
+        ]
+        if len(listed) < len(states):
+            more = count(len(states) - len(listed), "more state")
+            lines.append(f"... and {more}; --full prints the whole strategy, with any hand-over.")
+        else:
+            notes = strategy.notes()
+            if not in_full and sum(map(len, notes)) > _LONGEST_NOTE:
+                notes = ["At times Max hands over to a fixed strategy; --full says when."]
+            lines += notes
+        title = f"{strategy.player.title()}'s strategy, by state and counter"
+        parts.append("\n  ".join([title, *lines]))
+    return parts

@@ -1,0 +1,254 @@
+"""The options that several commands share, and the reading of their values."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import click
+
+import exactoc
+
+from ..errors import ModelError
+from ..files import shown
+from ..game import Game
+from ..messages import quoted
+from ..rational import parse, parse_integer
+from .child import Parent
+
+Command = Callable[..., Any]
+
+RANGE_LIMIT = 100_000
+"""The counters in a range such as `1..20`."""
+
+_FOREVER = Fraction(10**9)
+
+
+def reading(read: Callable[[str], object]) -> Callable[[click.Context, click.Parameter, Any], Any]:
+    """A click callback that reads the value, or each of the values, with `read`."""
+
+    def callback(_context: click.Context, _parameter: click.Parameter, value: Any) -> Any:
+        try:
+            if isinstance(value, tuple):
+                return tuple(map(read, value))
+            return None if value is None else read(value)
+        except ModelError as error:
+            raise click.BadParameter(str(error)) from None
+
+    return callback
+
+
+def positive(written: str) -> Fraction:
+    number = parse(written)
+    if number <= 0:
+        raise ModelError(f"{quoted(written)} is not above 0")
+    return number
+
+
+def natural(written: str) -> int:
+    """A whole number of at least 1."""
+    positive(written)
+    return parse_integer(written)
+
+
+def given(name: str) -> bool:
+    """Whether the running command's option was on the command line."""
+    source = click.get_current_context().get_parameter_source(name)
+    return source is click.core.ParameterSource.COMMANDLINE
+
+
+def seconds(written: str) -> float:
+    if written.lower() in ("inf", "infinity"):
+        return float(_FOREVER)
+    number = parse(written)
+    if number < 0:
+        raise ModelError(f"{quoted(written)} is below 0")
+    return float(min(number, _FOREVER))
+
+
+def _counter_range(written: str) -> range:
+    first, dots, last = written.partition("..")
+    if "..." in written:
+        raise ModelError(f"{quoted(written)} is no range; write it with two dots, as in 1..20")
+    low = parse_integer(first)
+    high = parse_integer(last) if dots else low
+    if high < low:
+        raise ModelError(f"the range {quoted(written)} is empty")
+    if high - low >= RANGE_LIMIT:
+        raise ModelError(f"{quoted(written)} is past the limit of {RANGE_LIMIT:,} counters")
+    return range(low, high + 1)
+
+
+def _constant(written: str) -> tuple[str, str]:
+    name, equals, value = written.partition("=")
+    if not (name.strip() and equals and value.strip()):
+        raise ModelError(f"{quoted(written)} is not of the form NAME=VALUE")
+    return name.strip(), value.strip()
+
+
+def distinct(pairs: tuple[tuple[str, str], ...], option: str) -> dict[str, str]:
+    """The pairs as a dict. A name that is given twice is a usage error."""
+    found: dict[str, str] = {}
+    for name, value in pairs:
+        if name in found:
+            raise click.UsageError(f"{option} gives {quoted(name)} twice")
+        found[name] = value
+    return found
+
+
+def keep_apart(output: str | None, *inputs: str) -> None:
+    """Refuse an output file that would overwrite an input."""
+    if output is not None and os.path.isfile(output):
+        for path in inputs:
+            if os.path.exists(path) and os.path.samefile(output, path):
+                raise click.UsageError(f"writing {shown(output)} would overwrite the input")
+
+
+@dataclass(frozen=True)
+class Reader:
+    """How model files are to be read."""
+
+    normalise: bool
+    encoding: str | None
+    counter_variable: str | None
+    constants: Mapping[str, str]
+
+    def load(self, path: str, parent: Parent) -> Game:
+        parent.stage("reading the model")
+        return exactoc.load(
+            path,
+            normalise=self.normalise,
+            encoding=self.encoding,
+            counter=self.counter_variable,
+            constants=self.constants or None,
+        )
+
+
+@dataclass(frozen=True)
+class Places:
+    """The states and counters that were asked for. Either may be empty."""
+
+    states: tuple[str, ...]
+    counters: tuple[int, ...]
+
+    def among(
+        self, states: tuple[str, ...], start: tuple[str, int] | None
+    ) -> list[tuple[str, int]]:
+        """The configurations, with what was left out taken from the start or the defaults."""
+        asked = self.states or (states if start is None else start[:1])
+        counters = self.counters or ((1,) if start is None else start[1:])
+        return [(state, counter) for state in asked for counter in counters]
+
+    def of(self, game: Game | None) -> list[tuple[str, int]]:
+        """Before the model is read, the empty name stands for any state."""
+        if game is None:
+            return self.among(("",), None)
+        for state in self.states:
+            game.index(state)
+        return self.among(game.states, game.start)
+
+
+def _stacked(command: Command, *options: Callable[[Command], Command]) -> Command:
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def reader(command: Command) -> Command:
+    """Adds the options on reading a model, and passes them as `reader`."""
+
+    @functools.wraps(command)
+    def gathered(
+        normalise: bool, encoding: Any, counter_variable: Any, const: Any, **rest: Any
+    ) -> Any:
+        found = Reader(normalise, encoding, counter_variable, distinct(const, "--const"))
+        return command(reader=found, **rest)
+
+    return _stacked(
+        gathered,
+        click.option(
+            "--normalise",
+            "--normalize",
+            "normalise",
+            is_flag=True,
+            help="Rescale each action's probabilities to sum to 1.",
+        ),
+        click.option("--encoding", metavar="NAME", help="The model file's text encoding."),
+        click.option(
+            "--counter-variable", metavar="NAME", help="In a PRISM model, the counter's variable."
+        ),
+        click.option(
+            "--const",
+            metavar="NAME=VALUE",
+            multiple=True,
+            callback=reading(_constant),
+            help="Set a constant of a PRISM model. Repeatable.",
+        ),
+    )
+
+
+def places(command: Command) -> Command:
+    """Adds `--state` and `--counter`, and passes them as `places`."""
+
+    @functools.wraps(command)
+    def gathered(state: tuple[str, ...], counter: tuple[range, ...], **rest: Any) -> Any:
+        return command(places=Places(state, tuple(i for span in counter for i in span)), **rest)
+
+    return _stacked(
+        gathered,
+        click.option(
+            "--state",
+            metavar="S",
+            multiple=True,
+            help="Repeatable.  [default: the start, else every state]",
+        ),
+        click.option(
+            "--counter",
+            metavar="I",
+            multiple=True,
+            callback=reading(_counter_range),
+            help="Such as 5, 1e30 or 1..20. Repeatable.  [default: the start, else 1]",
+        ),
+    )
+
+
+eps = click.option(
+    "--eps",
+    metavar="E",
+    default="1e-9",
+    show_default=True,
+    callback=reading(positive),
+    help="The greatest width of an enclosure.",
+)
+method = click.option(
+    "--method",
+    type=click.Choice(["fast", "exact", "paper"], case_sensitive=False),
+    default="fast",
+    show_default=True,
+    help="How the certificate is found. Each is checked alike.",
+)
+
+
+def min_eps(default: str) -> Callable[[Command], Command]:
+    return click.option(
+        "--min-eps",
+        metavar="E",
+        default=default,
+        show_default=True,
+        callback=reading(positive),
+        help="Refine no further than this width.",
+    )
+
+
+certificate = click.option("--certificate", metavar="FILE", help="Save the certificate.")
+time_limit = click.option(
+    "--time-limit",
+    metavar="SECONDS",
+    callback=reading(seconds),
+    help="Stop after this long, print what is proven, and exit with 3.",
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
