@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from math import lcm
 from typing import NamedTuple, TypeVar
 
 from flint import fmpq
 
+from .. import graph
 from ..game import Action, Game
 from ..watch import tick
 
@@ -65,43 +66,11 @@ def restrict(arena: Arena, states: Iterable[int]) -> Arena:
 
 
 def components(arena: Arena) -> list[list[int]]:
-    """The strongly connected components, each after all that it leads to (Tarjan's algorithm)."""
+    """The strongly connected components, each after all that it leads to."""
+    tick()
     if len(arena) == 1:
         return [list(arena)]
-    found: list[list[int]] = []
-    low: dict[int, int] = {}
-    done = len(arena)
-    path: list[int] = []
-    frames: list[tuple[int, int, Iterator[int]]] = []
-
-    def enter(q: int) -> None:
-        low[q] = len(path)
-        frames.append((q, len(path), iter([r for move in arena[q] for r in move.targets])))
-        path.append(q)
-
-    for root in arena:
-        if root not in low:
-            tick()
-            enter(root)
-        while frames:
-            q, position, successors = frames[-1]
-            for r in successors:
-                if r in low:
-                    if low[r] < low[q]:
-                        low[q] = low[r]
-                elif r in arena:
-                    enter(r)
-                    break
-            else:
-                frames.pop()
-                if low[q] == position:
-                    found.append(sorted(path[position:]))
-                    low.update(dict.fromkeys(path[position:], done))
-                    del path[position:]
-                else:
-                    parent = frames[-1][0]
-                    low[parent] = min(low[parent], low[q])
-    return found
+    return graph.components({q: [r for m in ms for r in m.targets] for q, ms in arena.items()})
 
 
 def _entries(arena: Arena) -> dict[int, list[tuple[int, Move]]]:
