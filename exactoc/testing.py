@@ -9,10 +9,15 @@ draw yields a model, so nothing is filtered and a failure shrinks to few states 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from .claims import Claim, listing, place, read_tolerance, reference
+from .errors import ModelError
 from .extras import require
 from .game import Game, Owner
+from .rational import parse
+from .tables import whole_counter
 
 if TYPE_CHECKING:
     from hypothesis import strategies as st
@@ -20,7 +25,7 @@ if TYPE_CHECKING:
 else:
     st = require("hypothesis.strategies", extra="testing")
 
-__all__ = ["chains", "games", "mdps"]
+__all__ = ["assert_value", "chains", "games", "mdps"]
 
 # An outcome before it is given a probability: (weight, change, target modulo the state count).
 _Move = tuple[int, int, int]
@@ -66,6 +71,31 @@ def chains(
     return _models(("random",), min_states, max_states, 1, max_jump)
 
 
+def assert_value(
+    game: Game, state: str, counter: int, claimed: object, *, tolerance: object = "1e-6"
+) -> None:
+    """Raise `AssertionError` if `claimed` is proven to miss the value by more than `tolerance`.
+
+    A claim within the tolerance always passes, and one that is off by 1.001 times as much never
+    does. Calls in a row about the same game share one solve.
+    """
+    __tracebackhide__ = True  # pytest then points at the caller's line.
+    allowed, counter = read_tolerance(tolerance), whole_counter(counter)
+    enclosure = _reference(game, allowed).value(state, counter)
+    try:
+        claim = Claim(state, counter, parse(claimed), enclosure)
+    except ModelError as error:
+        problem = f"At {place(state, counter)} the claim {error}.\n  proven   {enclosure}"
+    else:
+        if claim.error <= allowed:
+            return
+        problem = claim.explain(allowed)
+    raise AssertionError(f"{problem}\nThe model:\n{listing(game)}")
+
+
+_reference = lru_cache(maxsize=1)(reference)
+
+
 def _models(
     owners: Sequence[Owner], min_states: int, max_states: int, max_actions: int, max_jump: int
 ) -> st.SearchStrategy[Game]:
@@ -86,7 +116,7 @@ def _models(
         _State,
         st.sampled_from(owners),
         st.lists(actions, min_size=1, max_size=max_actions),
-        st.sampled_from([False, False, True]),
+        st.sampled_from([False, False, max_actions > 1]),
     )
     plain = st.lists(states, min_size=min_states, max_size=max_states)
     if max_states < 3:
@@ -145,9 +175,9 @@ def _assemble(states: list[_State]) -> Game:
     for q, (owner, actions, tied) in enumerate(states):
         if owner == "random":
             actions = actions[:1]
-        elif tied and len(actions) > 1:
+        elif tied:
             # The last action waits or plays the first, so it is optimal wherever that one is.
-            actions = [*actions[:-1], [*actions[0], (1, 0, q)]]
+            actions = [actions[0], *actions[1:-1], [*actions[0], (1, 0, q)]]
         named = {f"a{a}": outcomes(moves) for a, moves in enumerate(actions)}
         described[f"s{q}"] = {"owner": owner, "actions": named}
     return Game.from_dict({"states": described})

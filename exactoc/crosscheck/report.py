@@ -1,0 +1,137 @@
+"""What a cross-check found, as objects, as text, as JSON and as files."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from fractions import Fraction
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from ..claims import Claim, listing, place
+from ..enclosure import Enclosure, brief
+from ..files import FilePath, write_atomically
+from ..formats import oc
+from ..game import Game
+from ..rational import text
+from ..solution import Solution
+
+
+class Verdict(StrEnum):
+    """Only `refuted` is a proof. The last three say that the other solver gave no number."""
+
+    CONSISTENT = "consistent"
+    REFUTED = "refuted"
+    CRASHED = "crashed"
+    UNREADABLE = "unreadable"
+    TIMED_OUT = "timed_out"
+
+
+_FAILURES = {
+    Verdict.CRASHED: "crashed",
+    Verdict.UNREADABLE: "gave no readable number",
+    Verdict.TIMED_OUT: "timed out",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The other solver's failure at one configuration of the game that `solution` solves.
+
+    `claim` is its answer if that is refuted; otherwise `detail` says what happened instead.
+    `minimal` means that no single step of the shrinker keeps the failure.
+    """
+
+    verdict: Verdict
+    solution: Solution
+    state: str
+    counter: int
+    claim: Fraction | None = None
+    detail: str = ""
+    minimal: bool = False
+
+    @property
+    def game(self) -> Game:
+        """The model, whose start is the failing configuration."""
+        return self.solution.game
+
+    @property
+    def enclosure(self) -> Enclosure:
+        return self.solution.value(self.state, self.counter)
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """The search tried this many `models` and asked for this many `answers`, shrinking aside."""
+
+    tolerance: Fraction
+    models: int
+    answers: int
+    finding: Finding | None = None
+
+    @property
+    def verdict(self) -> Verdict:
+        return Verdict.CONSISTENT if self.finding is None else self.finding.verdict
+
+    def save(self, folder: FilePath = ".") -> list[Path]:
+        """Write the failing model and its certificate, if there is one, and give their paths.
+
+        The names are `counterexample.oc` and `counterexample.cert.json`, numbered if taken.
+        """
+        if self.finding is None:
+            return []
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        for number in count(1):
+            stem = "counterexample" if number == 1 else f"counterexample-{number}"
+            model, certificate = Path(folder, f"{stem}.oc"), Path(folder, f"{stem}.cert.json")
+            if not model.exists() and not certificate.exists():
+                break
+        comment = "".join(f"# {line}\n" for line in self._failure(self.finding).splitlines())
+        write_atomically(model, comment + oc.write(self.finding.game))
+        self.finding.solution.save(certificate)
+        return [model, certificate]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, with rationals as strings."""
+        found = self.finding
+        finding = found and {
+            "state": found.state,
+            "counter": found.game.to_dict()["start"]["counter"],
+            "claim": None if found.claim is None else text(found.claim),
+            "lower": text(found.enclosure.lower),
+            "upper": text(found.enclosure.upper),
+            "detail": found.detail,
+            "minimal": found.minimal,
+            "model": found.game.to_dict(),
+        }
+        return {
+            "verdict": self.verdict.value,
+            "tolerance": text(self.tolerance),
+            "models": self.models,
+            "answers": self.answers,
+            "finding": finding,
+        }
+
+    def __str__(self) -> str:
+        searched = f"{_counted(self.answers, 'answer')} on {_counted(self.models, 'model')}"
+        if self.finding is None:
+            return f"Consistent: {searched}, none refuted at tolerance {brief(self.tolerance)}."
+        headline = "Refuted" if self.verdict is Verdict.REFUTED else "No answer"
+        model = "The model, shrunk to a minimal one" if self.finding.minimal else "The model"
+        return (
+            f"{headline}, after {searched}.\n{self._failure(self.finding)}\n"
+            f"{model}:\n{listing(self.finding.game)}"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Report: {self}>"
+
+    def _failure(self, found: Finding) -> str:
+        if found.claim is None:
+            where = place(found.state, found.counter)
+            return f"At {where} the other solver {_FAILURES[found.verdict]}: {found.detail}"
+        claim = Claim(found.state, found.counter, found.claim, found.enclosure)
+        return claim.explain(self.tolerance)
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

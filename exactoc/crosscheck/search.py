@@ -1,0 +1,195 @@
+"""Ask another solver about models until it fails, then shrink the model on which it does.
+
+A solver that is handed a finite model answers about that model, whose value is proven to lie at
+most `cut_error` below the game's. Such a solver is refuted only beyond that further margin.
+"""
+
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+from random import Random
+from typing import Literal
+
+from ..claims import Claim, read_tolerance, reference
+from ..errors import ModelError, Unfinished
+from ..extras import require
+from ..game import Game
+from ..rational import describe
+from ..tables import configurations, one_or_many
+from ..watch import stage, tick, watching
+from .report import Finding, Report, Verdict
+from .shrink import neighbours
+from .solvers import Command, Questions, Storm
+from .worker import NoAnswer, Worker
+
+Solver = Storm | Command | Callable[[Game, str, int], object]
+Kind = Literal["games", "mdps", "max", "min", "chains"]
+
+_KINDS = ("games", "mdps", "max", "min", "chains")
+_GENERATED_COUNTERS = (1, 2, 10)
+_ONE_PLAYER = "Storm and the DRN format take chains and MDPs, but no game of two players"
+
+
+def crosscheck(
+    solver: Solver,
+    game: Game | None = None,
+    *,
+    states: str | Iterable[str] = (),
+    counters: int | Iterable[int] = (),
+    tolerance: object = "1e-6",
+    kind: Kind | None = None,
+    examples: int = 200,
+    max_states: int = 4,
+    seed: int = 0,
+    timeout: float | None = 60,
+    shrink_time: float = 60,
+    progress: Callable[[str], None] | None = None,
+) -> Report:
+    """Compare `solver` with our proofs on `game`, or on `examples` generated models of a `kind`.
+
+    A callable is asked as `solver(game, state, counter)`. Each answer may take `timeout` seconds.
+    A given game is asked about at `states` and `counters`, by default its start, else every state
+    at counter 1. Generated models are asked about at every state, by default at 1, 2 and 10.
+    The first failure is shrunk for at most `shrink_time` seconds; a time-out is not shrunk.
+    """
+    allowed = read_tolerance(tolerance)
+    if not isinstance(solver, Storm | Command) and not callable(solver):
+        raise ModelError(f"a solver is Storm(), Command(...) or a callable, not {describe(solver)}")
+    if timeout is not None and not (isinstance(timeout, int | float) and timeout > 0):
+        raise ModelError(f"timeout must be a number of seconds above 0, not {describe(timeout)}")
+    if not (isinstance(shrink_time, int | float) and shrink_time >= 0):
+        raise ModelError(f"shrink_time must be 0 or more seconds, not {describe(shrink_time)}")
+    formats = solver._formats if isinstance(solver, Storm | Command) else set()
+    names, levels = one_or_many(states), one_or_many(counters)
+    if game is None:
+        if names:
+            raise ModelError("states can be named only for a given model")
+        if "drn" in formats and kind == "games":
+            raise ModelError(_ONE_PLAYER)
+        kind = kind or ("mdps" if "drn" in formats else "games")
+        models = _generated(kind, examples, max_states, seed)
+        levels = levels or list(_GENERATED_COUNTERS)
+    elif not isinstance(game, Game):
+        raise ModelError(f"expected a Game, as exactoc.load gives, not {describe(game)}")
+    elif "drn" in formats and {"max", "min"} <= set(game.owners):
+        raise ModelError(_ONE_PLAYER)
+    else:
+        models = [game]
+
+    function = solver._answer if isinstance(solver, Storm | Command) else solver
+    with (
+        tempfile.TemporaryDirectory(prefix="exactoc-") as folder,
+        closing(Worker(function)) as worker,
+        watching(None, progress),
+    ):
+        truncated = not formats.isdisjoint({"prism", "drn"})
+        examiner = _Examiner(solver, worker, Path(folder), allowed, truncated, timeout)
+        answers = 0
+        for number, model in enumerate(models, 1):
+            stage(f"model {number} of {len(models)}")
+            wanted = configurations(model, names or None, levels or None)
+            for finding in examiner.examine(model, wanted):
+                answers += 1
+                if finding is not None:
+                    return Report(allowed, number, answers, examiner.shrink(finding, shrink_time))
+        return Report(allowed, len(models), answers)
+
+
+@dataclass(frozen=True)
+class _Examiner:
+    solver: Solver
+    worker: Worker
+    folder: Path
+    tolerance: Fraction
+    truncated: bool
+    timeout: float | None
+
+    def examine(self, game: Game, wanted: list[tuple[str, int]]) -> Iterator[Finding | None]:
+        """For each configuration, the solver's failure there, if any."""
+        if any(counter < 1 for _, counter in wanted):
+            raise ModelError("a counter must be at least 1: below that, play has terminated")
+        with watching(None, lambda _: None):
+            solution = reference(game, self.tolerance)
+        questions = Questions(solution, self.tolerance, self.folder)
+        margin = self.tolerance + self.truncated * questions.cut_error
+        for state, counter in wanted:
+            tick()
+            arguments: tuple[object, ...] = (game, state, counter)
+            if isinstance(self.solver, Storm | Command):
+                arguments = self.solver._pose(questions, state, counter)
+            try:
+                value = self.worker.ask(arguments, self.timeout)
+            except NoAnswer as failure:
+                yield Finding(failure.verdict, solution, state, counter, detail=failure.detail)
+                continue
+            wrong = Claim(state, counter, value, solution.value(state, counter)).error > margin
+            yield Finding(Verdict.REFUTED, solution, state, counter, value) if wrong else None
+
+    def shrink(self, finding: Finding, seconds: float) -> Finding:
+        """The same kind of failure, on a model that is as simple as time allows."""
+        started = replace(finding.game, start=(finding.state, finding.counter))
+        if started != finding.game:
+            finding = replace(finding, solution=reference(started, self.tolerance))
+        if finding.verdict is Verdict.TIMED_OUT or not seconds:
+            return finding
+        tried: set[Game] = set()
+        with suppress(Unfinished, KeyboardInterrupt), watching(seconds):
+            while not finding.minimal:
+                stage(f"shrinking a model of {len(finding.game.states)} states")
+                finding = self._simpler(finding, tried) or replace(finding, minimal=True)
+        return finding
+
+    def _simpler(self, finding: Finding, tried: set[Game]) -> Finding | None:
+        for game in neighbours(finding.game):
+            if game in tried:
+                continue
+            tried.add(game)
+            # A neighbour that is too large to solve or to export is no counterexample.
+            with suppress(ModelError, Unfinished):
+                (found,) = self.examine(game, configurations(game, None, None))
+                if found is not None and found.verdict is finding.verdict:
+                    return found
+            tick()
+        return None
+
+
+def _generated(kind: Kind, examples: int, max_states: int, seed: int) -> list[Game]:
+    """Distinct models, as many as asked for unless the generator keeps repeating itself."""
+    if kind not in _KINDS:
+        raise ModelError(f"the kind is one of {', '.join(_KINDS)}, not {describe(kind)}")
+    for name, number in ("examples", examples), ("max_states", max_states):
+        if not isinstance(number, int) or number < 1:
+            raise ModelError(f"{name} must be an integer of at least 1, not {describe(number)}")
+    if not isinstance(seed, int):
+        raise ModelError(f"seed must be an integer, not {describe(seed)}")
+    stage("generating models")
+    hypothesis = require("hypothesis", extra="testing")
+    from .. import testing
+
+    strategy = {
+        "games": testing.games(max_states=max_states),
+        "mdps": testing.mdps(max_states=max_states),
+        "max": testing.mdps(player="max", max_states=max_states),
+        "min": testing.mdps(player="min", max_states=max_states),
+        "chains": testing.chains(max_states=max_states),
+    }[kind]
+    found: dict[Game, None] = {}
+
+    def enough(game: Game) -> bool:
+        found[game] = None
+        return len(found) >= examples
+
+    settings = hypothesis.settings(
+        max_examples=10 * examples,
+        phases=[hypothesis.Phase.generate],
+        database=None,
+        derandomize=False,
+        deadline=None,
+        verbosity=hypothesis.Verbosity.quiet,
+    )
+    with suppress(hypothesis.errors.NoSuchExample):
+        hypothesis.find(strategy, enough, settings=settings, random=Random(seed))
+    return list(found)

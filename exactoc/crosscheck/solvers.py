@@ -1,0 +1,172 @@
+"""The solvers that need no glue code: Storm, and any outside command.
+
+Each has two halves. `_pose` writes the files for one question in our process, so that neither our
+time nor our errors count against the solver. `_answer` runs in the worker.
+"""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+from ..errors import ModelError
+from ..exporting import sufficient_level
+from ..extras import require
+from ..formats import csv_table, drn, json_text, oc, prism
+from ..formats.truncation import Truncation
+from ..messages import quoted
+from ..rational import describe, text
+from ..solution import Solution
+from .report import Verdict
+from .worker import NoAnswer, ending
+
+_WHOLE = {"oc": oc.write, "json": json_text.write, "csv": csv_table.write}
+_FINITE = {"prism": prism.write, "drn": drn.write}
+_PLACEHOLDER = re.compile(r"\{(oc|json|csv|prism|drn|state|counter|property)\}")
+_OUTPUT_KEPT = 1 << 20
+
+
+@dataclass(frozen=True)
+class Questions:
+    """The files about one solved model, for a solver that is held to `tolerance`."""
+
+    solution: Solution
+    tolerance: Fraction
+    folder: Path
+
+    @property
+    def cut_error(self) -> Fraction:
+        """A finite model's value is below the game's by at most this."""
+        return self.tolerance / 100
+
+    def write(self, kind: str, state: str, counter: int) -> str:
+        """Write the model in this format, started at this configuration, and give the path."""
+        game, path = self.solution.game, self.folder / f"model.{kind}"
+        if kind in _FINITE:
+            content = _FINITE[kind](replace(self._cut, starts=((game.index(state), counter),)))
+        else:
+            content = _WHOLE[kind](replace(game, start=(state, counter)))
+        path.write_text(content, encoding="utf-8")
+        return str(path)
+
+    @property
+    def query(self) -> str:
+        return Truncation(self.solution.game, 1, ()).query
+
+    @cached_property
+    def _cut(self) -> Truncation:
+        levels = sufficient_level(self.solution, self.cut_error, prism.MOST_LEVELS)
+        if levels is None:
+            raise ModelError(
+                f"a finite model that is sufficient for this tolerance is past the limit of "
+                f"{prism.MOST_LEVELS:,} levels; ask for a larger tolerance"
+            )
+        game, limit = self.solution.game, self.solution.limit
+        return Truncation(game, levels, (), tuple(limit[s] for s in game.states), self.cut_error)
+
+
+@dataclass(frozen=True)
+class Storm:
+    """Storm, through `stormpy`, on a sufficient truncation of a chain or an MDP.
+
+    Its precision is set to the tolerance. `unsound` is its plain value iteration.
+    """
+
+    mode: Literal["sound", "exact", "unsound"] = "sound"
+
+    def __post_init__(self) -> None:
+        if self.mode not in ("sound", "exact", "unsound"):
+            raise ModelError(f"Storm's mode is sound, exact or unsound, not {describe(self.mode)}")
+        require("stormpy", extra="storm")
+
+    @property
+    def _formats(self) -> set[str]:
+        return {"drn"}
+
+    def _pose(self, questions: Questions, state: str, counter: int) -> tuple[object, ...]:
+        return questions.write("drn", state, counter), questions.query, text(questions.tolerance)
+
+    def _answer(self, path: str, query: str, precision: str) -> object:
+        stormpy = require("stormpy", extra="storm")
+        number: Any = stormpy.Rational if self.mode == "exact" else float
+        model = stormpy.build_model_from_drn[number](path)
+        environment = {
+            "sound": stormpy.environments.sound,
+            "exact": stormpy.environments.exact,
+            "unsound": stormpy.Environment,
+        }[self.mode]()
+        for settings in environment.solver().min_max(), environment.solver().native():
+            settings.precision = stormpy.Rational(precision)
+        (goal,) = stormpy.parse_properties(query)
+        result = stormpy.model_checking(model, goal, environment=environment)
+        return str(result.get_value(model.initial_states[0]))
+
+
+@dataclass(frozen=True)
+class Command:
+    """An outside program, run once for each question, without a shell.
+
+    In `template`, `{oc}`, `{json}`, `{csv}`, `{prism}` and `{drn}` become the path of the model in
+    that format, and `{state}`, `{counter}` and `{property}` the question. A template with none of
+    them gets `{json} {state} {counter}` appended. The answer is the last line printed, or the last
+    match of the regular expression `pattern` (its first group, if it has one).
+    """
+
+    template: str
+    pattern: str | None = None
+
+    def __post_init__(self) -> None:
+        program = self._words[0]
+        if shutil.which(program) is None:
+            raise ModelError(f"the command's program {quoted(program)} is not found, or cannot run")
+        if not self._formats:
+            raise ModelError(
+                "the command is not given the model; add {oc}, {json}, {csv}, {prism} or {drn}"
+            )
+        try:
+            re.compile(self.pattern or "")
+        except re.error as error:
+            raise ModelError(f"the pattern is not a regular expression: {error}") from None
+
+    @cached_property
+    def _words(self) -> list[str]:
+        try:
+            words = shlex.split(self.template, posix=os.name == "posix")
+        except ValueError as error:
+            raise ModelError(f"the command {quoted(self.template)}: {str(error).lower()}") from None
+        if not words:
+            raise ModelError("the command is empty")
+        bare = _PLACEHOLDER.search(self.template) is None
+        return [*words, "{json}", "{state}", "{counter}"] if bare else words
+
+    @property
+    def _formats(self) -> set[str]:
+        return set(_PLACEHOLDER.findall(" ".join(self._words))) & {*_WHOLE, *_FINITE}
+
+    def _pose(self, questions: Questions, state: str, counter: int) -> tuple[object, ...]:
+        filled = {kind: questions.write(kind, state, counter) for kind in sorted(self._formats)}
+        filled |= {"state": state, "counter": text(counter), "property": questions.query}
+        return tuple(_PLACEHOLDER.sub(lambda m: filled[m[1]], word) for word in self._words)
+
+    def _answer(self, *words: str) -> object:
+        kept = b""
+        with subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as process:
+            while process.stdout and (chunk := process.stdout.read(_OUTPUT_KEPT)):
+                kept = kept[-_OUTPUT_KEPT:] + chunk
+        if process.returncode:
+            raise NoAnswer(Verdict.CRASHED, f"the command {ending(process.returncode)}")
+        output = kept.decode("utf-8-sig", "replace").strip()
+        if not output:
+            raise NoAnswer(Verdict.UNREADABLE, "it printed nothing")
+        if self.pattern is None:
+            return output.splitlines()[-1]
+        matches = list(re.finditer(self.pattern, output, re.MULTILINE))
+        if not matches:
+            raise NoAnswer(Verdict.UNREADABLE, f"the pattern is not in {quoted(output)}")
+        return matches[-1][min(1, matches[-1].re.groups)]

@@ -1,0 +1,142 @@
+"""The other solver's own process, so that its crash or its endless loop is only a finding.
+
+Where the system can fork, any callable will do, a lambda or a notebook's function included. The
+child leads a process group, and ending the group also ends whatever the solver has started.
+"""
+
+import contextvars
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from ..errors import ModelError
+from ..names import visible
+from ..rational import parse
+from ..watch import tick
+from .report import Verdict
+
+_FORKS = "fork" in multiprocessing.get_all_start_methods()
+_PROCESSES: Any = multiprocessing.get_context("fork" if _FORKS else "spawn")
+_POLL_SECONDS = 0.1
+_LONGEST_DETAIL = 500
+
+
+class NoAnswer(Exception):
+    """The solver gave no number. The verdict says in which way."""
+
+    def __init__(self, verdict: Verdict, detail: str) -> None:
+        super().__init__(verdict, detail)
+        self.verdict, self.detail = verdict, visible(detail[:_LONGEST_DETAIL])
+
+
+@dataclass
+class Worker:
+    """Calls `function` in a child process, which is kept from one call to the next."""
+
+    function: Callable[..., object]
+    _process: Any = None
+    _connection: Any = None
+
+    def ask(self, arguments: tuple[object, ...], seconds: float | None) -> Fraction:
+        """The function's result as a number. Raises `NoAnswer`."""
+        if self._process is None:
+            self._start()
+        try:
+            reply: Fraction | NoAnswer = self._exchange(arguments, seconds)
+        except BaseException:
+            self.close()
+            raise
+        if isinstance(reply, NoAnswer):
+            raise reply
+        return reply
+
+    def close(self) -> None:
+        process, self._process = self._process, None
+        if process is not None:
+            _kill_group(process.pid)
+            process.kill()
+            process.join()
+            self._connection.close()
+
+    def _start(self) -> None:
+        self._connection, far_end = _PROCESSES.Pipe()
+        process = _PROCESSES.Process(target=_serve, args=(self.function, far_end))
+        process.start()
+        self._process = process
+        far_end.close()
+
+    def _exchange(self, arguments: tuple[object, ...], seconds: float | None) -> Any:
+        with suppress(EOFError, OSError):
+            self._connection.send(arguments)
+            began = time.monotonic()
+            while not self._connection.poll(_POLL_SECONDS):
+                tick()
+                if not self._process.is_alive():
+                    raise EOFError
+                if seconds is not None and time.monotonic() - began > seconds:
+                    raise NoAnswer(Verdict.TIMED_OUT, f"no answer within {seconds:g} s")
+            return self._connection.recv()
+        self._process.join(1)
+        raise NoAnswer(Verdict.CRASHED, f"its process {ending(self._process.exitcode)}")
+
+
+def ending(code: int | None) -> str:
+    """How a process with this exit code ended."""
+    if code is None:
+        return "stopped answering"
+    if code < 0:
+        return f"was killed by signal {-code} ({signal.strsignal(-code)})"
+    return f"exited with code {code}"
+
+
+def _kill_group(leader: int) -> None:
+    if _FORKS:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(leader, signal.SIGKILL)
+
+
+def _serve(function: Callable[..., object], connection: Any) -> None:
+    if _FORKS:
+        os.setsid()
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, signal.SIG_DFL)
+    # What the solver prints must not mix with the caller's results.
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            # In a fresh context, the caller's time limit and progress listener do not apply.
+            connection.send(contextvars.Context().run(_answer, function, connection.recv()))
+
+
+def _end_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    if parent is not None:
+        parent.join()
+        _kill_group(os.getpid())
+        os._exit(1)
+
+
+def _answer(function: Callable[..., object], arguments: tuple[object, ...]) -> Fraction | NoAnswer:
+    try:
+        result = function(*arguments)
+    except NoAnswer as failure:
+        return failure
+    except BaseException as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        where = f"{os.path.basename(frame.filename)}, line {frame.lineno}"
+        return NoAnswer(Verdict.CRASHED, f"{type(error).__name__} in {where}: {error}")
+    try:
+        return parse(result)
+    except ModelError as error:
+        return NoAnswer(Verdict.UNREADABLE, str(error))
