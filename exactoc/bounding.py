@@ -1,0 +1,133 @@
+"""The paper's constants, returned only once the checker has accepted them.
+
+Their certificate is a value certificate with a "paper" section. Its upper profile has one job, to
+confirm the conclusion on the user's own model, so a plain tail with no band will do. No part of it
+grows with N.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq
+
+import proofs_check
+
+from .band.profile import HAND_OVER, Profile
+from .certificate import build
+from .errors import Unfinished
+from .exporting import sufficient_level
+from .files import write_atomically
+from .game import Game
+from .limit import Limit, solve_limit
+from .paper.constants import least_exponent
+from .paper.derivation import derive
+from .paper.room import counted
+from .rational import decimal, to_fmpq
+from .settings import check_game, check_run, width
+from .solving import solve
+from .tail.plain import plain_tail
+from .tail.term import Term
+from .watch import stage, tick, watching
+
+# Past this many states, a whole solve is quicker than the exact linear programs of a plain tail.
+_FEW_STATES = 100
+# A whole solve is this much narrower than eps, to leave nearly all of eps to the true excess.
+_NARROWER = 16
+
+_Witness = Callable[[Game, Limit, Fraction], tuple[dict[str, Any], int | None]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bound:
+    """From the counter `N` up, each termination value is within `eps` of its limit value.
+
+    `x` and `z` solve system L on `model`, the rising model that the paper's steps lead to, and
+    give `z_max`, `c`, `h` and `N`. `depth` is the counter from which our own tail shows the same.
+    """
+
+    eps: Fraction
+    x: Fraction
+    z: dict[str, Fraction]
+    z_max: Fraction
+    c: Fraction
+    h: int
+    N: int
+    depth: int
+    model: Game
+    certificate: dict[str, Any]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the certificate as JSON. The file is replaced whole or not at all."""
+        write_atomically(path, json.dumps(self.certificate, separators=(",", ":")) + "\n")
+
+    def __repr__(self) -> str:
+        return f"<Bound N = {counted(self.N)} for eps {decimal(self.eps, 3, up=True)}>"
+
+
+def bound(game: Game, eps: object = "1e-9", *, time_limit: float | None = None) -> Bound:
+    """The paper's constants for `eps`, accepted by the checker.
+
+    Raises `Unfinished` after `time_limit` seconds, or if the paper's form of the game or its
+    rising model has over 100,000 states.
+    """
+    check_game(game)
+    check_run("paper", time_limit)
+    tolerance = width("eps", eps)
+    try:
+        with watching(time_limit):
+            return _accepted(game, tolerance)
+    except MemoryError:
+        raise Unfinished("the bound ran out of memory") from None
+
+
+def _accepted(game: Game, eps: Fraction) -> Bound:
+    stage("finding the limit values")
+    limit = solve_limit(game)
+    derivation = derive(game, limit, eps)
+    section = derivation.section()
+    witnesses: list[_Witness] = [_plain_tail_alone, _whole_solve]
+    objection = ""
+    for witness in witnesses if len(game.states) <= _FEW_STATES else witnesses[::-1]:
+        certificate, depth = witness(game, limit, eps)
+        certificate["paper"] = section
+        stage("checking the certificate")
+        try:
+            proof = proofs_check.check(certificate, poll=tick)
+        except proofs_check.Unreadable as error:
+            raise Unfinished(f"the certificate is too large for the checker: {error}") from None
+        except proofs_check.Rejected as error:
+            objection = str(error)
+            continue
+        if not isinstance(proof, proofs_check.Proof):
+            raise TypeError("the checker returned the proof of an LP")
+        constants = vars(proof.paper)
+        depth = depth or constants["N"]
+        return Bound(**constants, depth=depth, model=derivation.model, certificate=certificate)
+    raise Unfinished(f"no certificate was found that the checker accepts: {objection}")
+
+
+def _plain_tail_alone(game: Game, limit: Limit, eps: Fraction) -> tuple[dict[str, Any], int]:
+    """The certificate of `ν ≤ Val ≤ ν + w·λ^i`, and the least i at which `w·λ^i ≤ eps`."""
+    stage("finding the plain tail")
+    tail = plain_tail(game, limit)
+    from_level_1 = Term(tail.rate, {q: (w * tail.rate,) for q, (w,) in tail.weights.items()})
+    no_band: list[list[int]] = [[] for _ in game.states]
+    min_plays = [[choice] for choice in limit.min_choice]
+    max_plays = [[HAND_OVER] for _ in game.states]
+    upper = Profile(1, 1, 1, no_band, limit.values, [from_level_1], no_band, min_plays)
+    lower = Profile(1, 1, 1, no_band, limit.values, [], no_band, max_plays, hand_over=1)
+    target = min((to_fmpq(eps) / w for (w,) in tail.weights.values()), default=fmpq(1))
+    depth = max(1, least_exponent(tail.rate, target))
+    return build(game, limit, upper, lower, Fraction(1)), depth
+
+
+def _whole_solve(game: Game, _: Limit, eps: Fraction) -> tuple[dict[str, Any], int | None]:
+    """The certificate of a default solve, and the least counter at which it confirms the bound."""
+    solution = solve(game, eps / _NARROWER)
+    return dict(solution.certificate), sufficient_level(solution, eps)

@@ -1,0 +1,76 @@
+"""The constants c, h and N, from a solution of system L by Azuma's inequality.
+
+A step moves the submartingale by at most s = z_max + x + 1. From a counter of h = ⌈z_max⌉ or more,
+termination at step j leaves it j·x below its start, which has probability at most exp(−j·x²/2s²).
+From the counter i it takes at least i steps, and the sum over j ≥ i is at most c^i / (1 − c).
+A larger c or N only weakens the claim, so both are rounded up.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flint import arb, ctx, fmpq, fmpz
+
+from ..errors import ModelError
+from ..rational import describe, to_fmpq, to_fraction
+from ..settings import number, width
+
+# 1 − c is kept to about this many significant digits.
+_DIGITS = 12
+# An even degree, at which the Taylor polynomial lies above exp(−t) for every t > 0.
+_DEGREE = 8
+# N is raised if it suffices by less than this part of a level, which rounding could hide.
+_MARGIN = fmpq(1, 2**32)
+
+
+@dataclass(frozen=True)
+class Constants:
+    """From a counter `i ≥ h` play terminates with probability at most `c**i / (1 - c)`.
+
+    That is below ε from the counter `N` up.
+    """
+
+    c: Fraction
+    h: int
+    N: int
+
+
+def azuma_constants(x: object, z_max: object, eps: object) -> Constants:
+    """The paper's `c`, `h` and `N` for a solution of system L with this `x` and spread.
+
+    `c` is a decimal fraction just above `exp(−x² / (2 (z_max + x + 1)²))`, and below 1. `N` is
+    `max(1, h, ⌈log_c(eps · (1 − c))⌉)`.
+    """
+    drift, spread = number("x", x), number("z_max", z_max)
+    if drift <= 0:
+        raise ModelError(f"x must be above 0, as on a rising model; it is {describe(x)}")
+    if spread < 0:
+        raise ModelError(f"z_max must be at least 0; it is {describe(z_max)}")
+    return constants_for(to_fmpq(drift), to_fmpq(spread), to_fmpq(width("eps", eps)))
+
+
+def constants_for(x: fmpq, z_max: fmpq, eps: fmpq) -> Constants:
+    """`azuma_constants` for numbers that are known to be in range."""
+    c = 1 - _decay((x / (z_max + x + 1)) ** 2 / 2)
+    h = int(z_max.ceil())
+    return Constants(to_fraction(c), h, max(1, h, least_exponent(c, eps * (1 - c))))
+
+
+def _decay(t: fmpq) -> fmpq:
+    """A short decimal fraction above 0 and just below `1 − exp(−t)`, for 0 < t < 1/2."""
+    zeros = math.floor((t.q.bit_length() - t.p.bit_length()) * math.log10(2))
+    unit = fmpz(10) ** (zeros + _DIGITS)
+    t = fmpq((t * unit * 1000).floor(), unit * 1000)
+    polynomial = fmpq(1)
+    for j in range(_DEGREE, 0, -1):
+        polynomial = 1 - polynomial * t / j
+    return fmpq(((1 - polynomial) * unit).floor(), unit)
+
+
+def least_exponent(c: fmpq, target: fmpq) -> int:
+    """`⌈log_c(target)⌉` for 0 < c < 1, or one more where that is a very close call."""
+    with ctx.workprec(c.q.bit_length() + 128):
+        levels = arb(target).log() / arb(c - 1).log1p() + arb(_MARGIN)
+        mantissa, shift = levels.upper().man_exp()
+    return int((mantissa * fmpq(2) ** int(shift)).ceil())

@@ -1,0 +1,61 @@
+"""The paper's whole route: derive N, then solve the band of N levels, which is G′."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import partial
+from math import lcm
+from typing import Any, Literal
+
+from ..band.exact import exact_profiles
+from ..band.fast import plain_profiles
+from ..band.profile import Profile
+from ..game import Game
+from ..limit import Limit
+from ..rational import to_fmpq
+from ..watch import stage
+from .derivation import derive
+from .room import CONFIGURATIONS, TooLarge, counted
+
+# G′ is solved exactly up to this many configurations, and this many bits in all their values.
+_EXACT_CONFIGURATIONS = 30_000
+_EXACT_BITS = 150_000_000
+
+Attempt = tuple[Profile, Profile, dict[str, Any], Literal["exact", "fast"]]
+
+
+def attempts(game: Game, limit: Limit, eps: Fraction) -> Iterator[Attempt]:
+    """Upper and lower profiles of depth N, the "paper" section, and how G′ was solved."""
+    try:
+        derivation = derive(game, limit, eps, partial(_require_room, game, qualifier="at least "))
+        levels = derivation.constants.N
+        _require_room(game, levels)
+    except TooLarge as error:
+        raise TooLarge(f"{error}; use the default method, fast, which has no such step") from None
+    section = derivation.section()
+    if _numbers_fit(game, limit, levels):
+        stage("G′, exactly")
+        yield *exact_profiles(game, limit, to_fmpq(eps), depth=levels), section, "exact"
+    stage("G′, by the fast band")
+    for upper, lower in plain_profiles(game, limit, to_fmpq(eps), levels):
+        yield upper, lower, section, "fast"
+
+
+def _require_room(game: Game, levels: int, qualifier: str = "") -> None:
+    configurations = levels * len(game.states)
+    if configurations > CONFIGURATIONS:
+        raise TooLarge(
+            f"G′ needs {qualifier}{counted(levels)} levels and "
+            f"{qualifier}{counted(configurations)} configurations, past the limit of {CONFIGURATIONS:,}"
+        )
+
+
+def _numbers_fit(game: Game, limit: Limit, levels: int) -> bool:
+    """A value is a ratio of determinants, to which each configuration adds its denominator."""
+    configurations = levels * len(game.states)
+    bits_a_level = sum(
+        max((lcm(*(p.denominator for p, _, _ in a.outcomes)) - 1).bit_length() for a in actions)
+        for actions, value in zip(game.actions, limit.values, strict=True)
+        if value < 1
+    )
+    total = configurations * levels * bits_a_level
+    return configurations <= _EXACT_CONFIGURATIONS and total <= _EXACT_BITS
