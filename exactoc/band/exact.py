@@ -10,14 +10,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from math import ceil, log, log1p
+from math import ceil, log
 
 from flint import fmpq
 
-from ..errors import Unfinished
 from ..game import Game
 from ..limit import Limit
-from ..limit.arena import moves_of
 from ..tail.plain import power_above, steepest_tail
 from ..tail.term import Term
 from ..watch import stage, tick
@@ -26,11 +24,9 @@ from .finite import FiniteGame, finite_game
 from .opening import guess_policy
 from .profile import HAND_OVER, Profile
 from .replies import best_option, solve_finite
+from .room import Room, levels_needed, logarithm
 
 _ZERO = fmpq(0)
-_ENTRIES = 5_000_000  # of a table
-_CELLS = 500_000  # unknowns of the LP
-_BYTES = 16_000_000_000  # for its solution, by a bound that is some times too high
 _GUESS_BITS = 4000
 
 
@@ -60,8 +56,12 @@ def exact_profiles(
     least = max(max(known.ones) + 1, *settled.values(), 1)
     if depth is not None and depth < max(settled.values(), default=1):
         settled = {q: 1 for q, value in enumerate(limit.values) if value == 1}
-    bits = [max(m.total.bit_length() for m in moves) for moves in moves_of(game).values()]
-    _check_room(depth or least, settled, bits)
+    room = Room(game, limit, settled)
+    if depth is None:
+        room.require(least, "at least ")
+        room.foresee(eps)
+    else:
+        room.require(depth)
 
     stage("finding the plain tail")
     keep = tuple(
@@ -74,51 +74,23 @@ def exact_profiles(
     weights = {q: w for q, (w,) in term.weights.items() if q not in settled}
     heaviest = max(weights.values(), default=eps)
     if depth is None:
-        depth = max(least, _levels(term.rate, eps / heaviest / 2) if weights else 1)
-        _check_room(depth, settled, bits)
+        depth = max(least, levels_needed(term.rate, eps / heaviest / 2) if weights else 1)
+        room.require(depth)
     # Any factor above rate**depth will do, so a short one is taken.
     top = power_above(term.rate, depth, 16, floor=fmpq(1, 1 << 32) * min(eps / heaviest, fmpq(1)))
 
     stage(f"solving {depth - 1:,} levels exactly")
     finite = finite_game(game, limit, [settled.get(q, depth) for q in range(len(game.states))])
     start = [limit.max_choice[q] or tail_choice[q] for q, _ in finite.cells]
-    decay = min(depth * min(-_log(term.rate) / log(2), max(bits)), _GUESS_BITS)
-    guess = guess_policy(finite, start, digits=30 + ceil(0.3 * (2 * max(bits) + decay)))
+    bits = max(room.bits)
+    decay = min(depth * min(-logarithm(term.rate) / log(2), bits), _GUESS_BITS)
+    guess = guess_policy(finite, start, digits=30 + ceil(0.3 * (2 * bits + decay)))
     excess, policy = solve_finite(finite, guess)
 
     plain = {q: w * top for q, (w,) in term.weights.items()}
     above = _Above(Term(term.rate, {q: (plain[q],) for q in weights}), plain, tail_choice, keep)
     upper = _upper(limit, finite, excess, depth, above)
     return upper, _lower(limit, finite, excess, depth, policy)
-
-
-def _log(number: fmpq) -> float:
-    return log(int(number.p)) - log(int(number.q))
-
-
-def _levels(rate: fmpq, target: fmpq) -> int:
-    """About the least n with `rate**n <= target`."""
-    needed = max(-_log(target), 0.0)
-    if 1 - rate < fmpq(1, 1 << 40):
-        return int((ceil(needed) / (1 - rate)).ceil())
-    return ceil(needed / -(_log(rate) if rate < fmpq(1, 2) else log1p(float(rate - 1))))
-
-
-def _check_room(depth: int, settled: Mapping[int, int], bits: Sequence[int]) -> None:
-    """Each unknown is a ratio of determinants, whose length is at most that of all rows."""
-    heights = [settled.get(q, depth) - 1 for q in range(len(bits))]
-    cells = sum(heights)
-    size = cells * sum(height * length for height, length in zip(heights, bits, strict=True)) // 4
-    if depth * len(bits) > _ENTRIES or cells > _CELLS or size > _BYTES:
-        raise Unfinished(
-            f"the exact band does not fit in memory: it has {_about(depth)} levels and "
-            f"{_about(depth * len(bits))} configurations, whose exact values could take "
-            f"{_about(max(1, size // 10**9))} GB"
-        )
-
-
-def _about(count: int) -> str:
-    return f"{count:,}" if count < 10**15 else f"about 1e{round(log(count, 10))}"
 
 
 def _lower(

@@ -15,6 +15,9 @@ from ..watch import tick
 
 Number = TypeVar("Number", int, fmpq)
 
+FEW_STATES = 12
+"""An arena of this size is solved exactly before floats could guess anything."""
+
 
 class Move(NamedTuple):
     """An action in integers: an outcome has probability `weight / total`."""

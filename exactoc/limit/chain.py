@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 
 from flint import fmpq, fmpq_mat
 
+from ..lp.linear import solve
 from ..watch import tick
-from .arena import Move, components
+from .arena import FEW_STATES, Move, components
 
 ZERO = fmpq(0)
 
@@ -52,8 +53,9 @@ def _solve(
                 constant += values[r] * w
         rows.append(row)
         rhs.append(constant)
-    n = len(part)
-    if n == 1:
+    if len(part) == 1:
         return [rhs[0] / rows[0][0]]
-    matrix = fmpq_mat(n, n, [row.get(j, 0) for row in rows for j in range(n)])
-    return list(matrix.solve(fmpq_mat(n, 1, rhs)).entries())
+    if len(part) <= FEW_STATES:
+        matrix = fmpq_mat([[row.get(j, 0) for j in column.values()] for row in rows])
+        return list(matrix.solve(fmpq_mat(len(part), 1, rhs)).entries())
+    return solve([{j: fmpq(entry) for j, entry in row.items()} for row in rows], rhs)

@@ -13,7 +13,7 @@ from collections.abc import Container, Mapping
 from flint import fmpq
 
 from ..watch import tick
-from .arena import Arena, Move, routes, trap
+from .arena import FEW_STATES, Arena, Move, routes, trap
 from .chain import ZERO, totals
 from .dominion import find_dominion
 
@@ -25,6 +25,8 @@ def improve(
 ) -> tuple[dict[int, fmpq], dict[int, Move]]:
     """The values of the arena and its exits, and an optimal move at each of its states."""
     choice = {q: moves[0] for q, moves in arena.items()}
+    if any(len(moves) > 1 for q, moves in arena.items() if q in maxes):
+        choice |= _guess(arena, maxes, {r: -v for r, v in exits.items()})
     while True:
         tick()
         values = _secured(arena, maxes, exits, choice)
@@ -38,6 +40,15 @@ def improve(
         choice.update(switches)
 
 
+def _guess(arena: Arena, maxes: Container[int], payoff: Mapping[int, fmpq]) -> dict[int, Move]:
+    """Moves to start from, where that may save long exact solves."""
+    if len(arena) <= FEW_STATES or all(len(moves) == 1 for moves in arena.values()):
+        return {}
+    from .floats import guess_moves  # loads scipy
+
+    return guess_moves(arena, maxes, payoff)
+
+
 def _secured(
     arena: Arena, maxes: Container[int], exits: Mapping[int, fmpq], choice: dict[int, Move]
 ) -> dict[int, fmpq]:
@@ -47,7 +58,7 @@ def _secured(
     hope = {r: ONE - v for r, v in exits.items()} | dict.fromkeys(safe, ONE)
     rest = {q: moves for q, moves in allowed.items() if q not in safe}
     goal = [r for r, v in hope.items() if v]
-    reply = {q: choice[q] for q in rest}
+    reply = {q: choice[q] for q in rest} | _guess(rest, (), hope)
     reaching = routes({q: (move,) for q, move in reply.items()}, goal)
     reply |= routes(rest, [*goal, *reaching])
     while True:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from flint import fmpq
 
-from .arena import Arena, Move, components
+from .arena import FEW_STATES, Arena, Move, components
 from .chain import ZERO
 from .search import least_totals
 
@@ -36,9 +36,23 @@ def extend_potential(flat: Arena, potential: dict[int, fmpq]) -> None:
 
 
 def _within(arena: Arena) -> dict[int, fmpq]:
-    """The greatest expected rise of the counter when play may be stopped at any time."""
+    """A potential for moves that all stay in the arena. A state may have none."""
     if all(move.rise <= 0 for moves in arena.values() for move in moves):
         return dict.fromkeys(arena, ZERO)
+    if len(arena) > FEW_STATES:
+        from .drift import candidates  # loads scipy
+
+        sinking = {
+            q: moves or [Move(_STOP, 1, (1,), (-1,), (q,), -1)] for q, moves in arena.items()
+        }
+        for candidate in candidates(sinking, ()):
+            if all(max(row) <= 0 for row in candidate.surplus.values()):
+                return {q: candidate.potential(q) for q in arena}
+    return _greatest_rise(arena)
+
+
+def _greatest_rise(arena: Arena) -> dict[int, fmpq]:
+    """The greatest expected rise of the counter when play may be stopped at any time."""
     stop = Move(_STOP, 1, (1,), (0,), (_STOP,), 0)
     stoppable = {q: [stop, *moves] for q, moves in arena.items()}
     policy = dict.fromkeys(arena, stop)

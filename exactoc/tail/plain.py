@@ -141,7 +141,7 @@ class _Trials:
 
 
 def _powers(arena: Arena, rate: fmpq) -> Callable[[int], fmpq]:
-    """λ^k, rounded up for a long jump. An idle cycle leaves no room for that, so its k are exact."""
+    """λ^k, rounded up if k is too long to lie on an idle cycle, which would leave no room."""
     changes = [k for moves in arena.values() for move in moves for k in move.changes]
     longest_rise = max(_SHORT_JUMP, -min(changes) * len(arena))
     longest_fall = max(_SHORT_JUMP, max(changes) * len(arena))
