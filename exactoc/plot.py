@@ -139,7 +139,9 @@ def _default_end(
     last = 10
     while last < _FURTHEST and any(excess(state, last) > left[state] for state in states):
         last += last // 4
-    near = [border + 1 + border // 5 for border in borders if border <= 5 * last]
+    # Where the limit value is 0, Max's hand-over only marks where the value has become negligible.
+    reach = 5 * last if any(solution.proof.limit[state] for state in states) else 3 * last // 2
+    near = [border + 1 + border // 5 for border in borders if border <= reach]
     return min(max([last, *near]), _FURTHEST)
 
 
@@ -162,7 +164,8 @@ def _draw_values(
         upper = [max(float(box.upper), least) for box in boxes]
         colour, dashes = f"C{n % 10}", ("-", "-.", ":", (0, (3, 1, 1, 1, 1, 1)))[n // 10]
         marker = "osD^v"[n % 5] if counters[-1] <= _DOTTED else ""
-        lines += axes.plot(x, upper, color=colour, linestyle=dashes, marker=marker, markersize=3)
+        thick = 1.2 + 1.4 * (len(states) - 1 - n) / len(states)  # Equal curves all stay in sight.
+        lines += axes.plot(x, upper, color=colour, ls=dashes, lw=thick, marker=marker, ms=2 + thick)
         axes.plot(x, lower, color=colour, linewidth=0.6)
         axes.fill_between(x, lower, upper, color=colour, alpha=0.2, linewidth=0)
         limit = float(solution.proof.limit[state])
@@ -185,10 +188,11 @@ def _draw_values(
 def _draw_regions(axes: Axes, rows: Sequence[tuple[str, Sequence[Region[str]]]], last: int) -> None:
     fills = itertools.cycle(itertools.product(_HATCHES, _PASTELS))
     styles: dict[str, tuple[str, str]] = {}
-    swatches = {}
+    swatches, title = {}, None
     for row, (_, regions) in enumerate(rows):
         for first, end, bottom, height, action in _cells(regions, last):
             hatch, colour = styles[action] = styles.get(action) or next(fills)
+            title = "stripes: these take turns, counter by counter" if height < 1 else title
             span, band = (float(first) - 0.5, float(end - first + 1)), 0.8 * height
             swatches[action] = axes.broken_barh(
                 [span], (row - 0.4 + 0.8 * bottom, band), facecolor=colour, hatch=hatch
@@ -197,7 +201,14 @@ def _draw_regions(axes: Axes, rows: Sequence[tuple[str, Sequence[Region[str]]]],
     axes.set_ylim(len(rows) - 0.45, -0.55)
     axes.tick_params(axis="y", length=0)
     across = min(len(swatches), max(1, 70 // (6 + max(len(_lettered(a)) for a in swatches))))
-    _legend(axes.figure, swatches.values(), swatches, loc="outside lower center", ncols=across)
+    _legend(
+        axes.figure,
+        swatches.values(),
+        swatches,
+        loc="outside lower center",
+        ncols=across,
+        title=title,
+    )
 
 
 def _cells(
@@ -228,8 +239,8 @@ def _legend(owner: Any, handles: Iterable[Any], names: Iterable[str], **options:
 def _lettered(name: str) -> str:
     """The name, with an escape for each character that no font in use has, and not too long."""
     manager = require("matplotlib.font_manager", extra="plot")
-    families = manager.FontProperties().get_family()
-    fonts = [manager.get_font(manager.findfont(manager.FontProperties([f]))) for f in families]
+    families = [manager.FontProperties(family=[f]) for f in manager.FontProperties().get_family()]
+    fonts = [manager.get_font(manager.findfont(family)) for family in families]
     written = "".join(
         c if c.isprintable() and any(f.get_char_index(ord(c)) for f in fonts) else escaped(c)
         for c in name

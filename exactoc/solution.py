@@ -12,7 +12,7 @@ from html import escape
 from textwrap import indent
 from typing import TYPE_CHECKING, Any, Literal
 
-from .enclosure import Enclosure, brief, digit_count
+from .enclosure import Enclosure, digit_count
 from .files import write_atomically
 from .game import Game
 from .names import label
@@ -106,10 +106,10 @@ class Solution:
 
     def _summary(self) -> tuple[Table, str]:
         """The values at the start and the text under them, both cut short for a large game."""
-        game = self.game
+        game, nu = self.game, self.proof.limit
         states = game.states[:_LINES_SHOWN] if game.start is None else game.start[:1]
         hidden = len(game.states) - len(states) if game.start is None else 0
-        limits = ", ".join(f"{label(s)}: {brief(self.proof.limit[s])}" for s in states)
+        limits = ", ".join(f"{label(s)}: {Enclosure(nu[s], nu[s])}" for s in states)
         lines = [*_more(hidden), "", f"Limit as the counter grows: {limits}"]
         for strategy in (self.max_strategy, self.min_strategy):
             shown = strategy.states[:_LINES_SHOWN]

@@ -101,7 +101,7 @@ class Strategy:
         places: dict[str, list[str]] = {}
         for state in _leading_to(self._game, changing):
             places.setdefault(_marked(self.hand_over_regions(state)), []).append(label(state))
-        visits = "; ".join(f"{', '.join(states)} {where}" for where, states in places.items())
+        visits = "; ".join(f"{' or '.join(states)} {where}" for where, states in places.items())
         plays = ", ".join(f"{label(self.after_hand_over[s])} at {label(s)}" for s in changing)
         return [
             f"Max hands over when play visits {visits}.",
