@@ -9,12 +9,14 @@ from collections.abc import Collection, Mapping, Sequence
 from flint import fmpq
 
 from ..watch import tick
-from .linear import Singular, factor
+from .linear import Singular, factor, residual
 from .program import Program
 
 ZERO = fmpq(0)
 _MINUS_ONE = fmpq(-1)
 _UPDATES_BEFORE_REFACTORING = 12
+# Updates with longer numbers than this cost more to use than a fresh factorisation does.
+_UPDATE_BITS = 128
 
 
 class Basis:
@@ -87,24 +89,15 @@ class Basis:
         work = list(costs)
         for position, reciprocal, others in reversed(self._updates):
             tick()
-            total = work[position]
-            for p, entry in others.items():
-                if work[p]:
-                    total -= entry * work[p]
-            work[position] = total * reciprocal
+            work[position] = residual(work[position], others.items(), work) * reciprocal
         return self._factors.solve(work)
 
     def reduced(self, dual: Sequence[fmpq], costs: Sequence[fmpq] | None) -> dict[int, fmpq]:
         """The non-zero reduced costs of the movable variables. Costs of None are all 0."""
         found = {}
         for j in sorted(self.movable):
-            total = costs[j] if costs else ZERO
-            for i, entry in self.columns[j].items():
-                if dual[i]:
-                    total -= entry * dual[i]
-            if total:
-                tick()
-                found[j] = total
+            if cost := residual(costs[j] if costs else ZERO, self.columns[j].items(), dual):
+                found[j] = cost
         return found
 
     def expressed(self, j: int) -> dict[int, fmpq]:
@@ -128,7 +121,8 @@ class Basis:
             self.movable.add(self.basic[position])
         self.movable.remove(j)
         self.basic[position] = j
-        if len(self._updates) >= _UPDATES_BEFORE_REFACTORING:
+        longest = max(entry.height_bits() for entry in expressed.values())
+        if len(self._updates) >= _UPDATES_BEFORE_REFACTORING or longest > _UPDATE_BITS:
             self._refactor()
         else:
             others = dict(expressed)

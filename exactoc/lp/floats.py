@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
+from ..watch import tick
 from .program import Program
 
 Floats = NDArray[np.float64]
@@ -15,6 +17,9 @@ Indices = NDArray[np.intp]
 # Up to this many rows a dense inverse is quicker than loading scipy for a sparse one.
 _DENSE_ROWS = 500
 _UPDATES = 64
+_SCALING_ROUNDS = 4
+# Exponents are held within this, so that a product of two numbers is still a float.
+_RANGE = 480
 
 
 @dataclass(frozen=True)
@@ -46,39 +51,61 @@ class Scaled:
 def scaled(program: Program) -> Scaled:
     """Scale rows and columns so that the geometric mean of the entries of each is near 1.
 
-    Raises OverflowError if a number is too large for a float.
+    The scaling is done on exponents, so numbers far outside the range of floats take part.
     """
     height, width = len(program.rows), len(program.cost)
     row = np.repeat(np.arange(height), [len(entries) for entries in program.rows])
     column = np.array([j for entries in program.rows for j in entries], dtype=np.intp)
-    entry = np.array([float(value) for entries in program.rows for value in entries.values()])
+    mantissa, exponent = _split([value for entries in program.rows for value in entries.values()])
     order = np.argsort(column, kind="stable")
-    order = order[entry[order] != 0]
-    row, column, entry = row[order], column[order], entry[order]
+    order = order[mantissa[order] != 0]
+    row, column, mantissa, exponent = row[order], column[order], mantissa[order], exponent[order]
 
-    logs = np.log2(np.abs(entry))
+    logs = np.log2(np.abs(mantissa)) + exponent
     row_shift, column_shift = np.zeros(height), np.zeros(width)
-    for _ in range(4):
+    for _ in range(_SCALING_ROUNDS):
         row_shift = -_means(row, logs + column_shift[column], height)
         column_shift = -_means(column, logs + row_shift[row], width)
-    unit = np.exp2(np.round(np.concatenate([column_shift, -row_shift])))
+    # Each variable is measured in units of this power of two.
+    unit = np.round(np.concatenate([column_shift, -row_shift])).astype(np.intp)
+    entry = _join(mantissa, exponent + unit[column] - unit[width + row])
 
-    cost = _floats([*program.cost, *[None] * height], 0.0) * unit
+    def bounds(numbers: Sequence[fmpq | None], absent: float) -> Floats:
+        mantissa, exponent = _split(numbers, absent)
+        return _join(mantissa, exponent - unit)
+
+    mantissa, exponent = _split([*program.cost, *[None] * height])
+    exponent += unit
+    typical = int(np.median(exponent[mantissa != 0])) if mantissa.any() else 0
     variable = np.concatenate([column, width + np.arange(height)])
     return Scaled(
         height=height,
         row=np.concatenate([row, np.arange(height)]),
         variable=variable,
-        entry=np.concatenate([entry * unit[column] / unit[width + row], -np.ones(height)]),
+        entry=np.concatenate([entry, -np.ones(height)]),
         starts=np.searchsorted(variable, np.arange(width + height + 1)),
-        cost=cost / np.median(np.abs(cost[cost != 0])) if cost.any() else cost,
-        lower=_floats([*program.lower, *program.row_lower], -np.inf) / unit,
-        upper=_floats([*program.upper, *program.row_upper], np.inf) / unit,
+        cost=_join(mantissa, exponent - typical),
+        lower=bounds([*program.lower, *program.row_lower], -np.inf),
+        upper=bounds([*program.upper, *program.row_upper], np.inf),
     )
 
 
-def _floats(numbers: Sequence[fmpq | None], absent: float) -> Floats:
-    return np.array([absent if number is None else float(number) for number in numbers])
+def _split(numbers: Sequence[fmpq | None], absent: float = 0.0) -> tuple[Floats, Indices]:
+    """Each number as a float times a power of two."""
+    values, shifts = [], np.zeros(len(numbers), dtype=np.intp)
+    for k, number in enumerate(numbers):
+        if number and number.height_bits() > _RANGE:
+            tick()
+            shifts[k] = shift = number.p.bit_length() - number.q.bit_length()
+            number = number / fmpq(2) ** shift
+        values.append(absent if number is None else float(number))
+    mantissa, exponent = np.frexp(np.array(values, dtype=np.float64))
+    return mantissa, exponent + shifts
+
+
+def _join(mantissa: Floats, exponent: Indices) -> Floats:
+    joined: Floats = np.ldexp(mantissa, np.clip(exponent, -_RANGE, _RANGE).astype(np.intc))
+    return joined
 
 
 def _sums(group: Indices, values: Floats, groups: int) -> Floats:
@@ -94,13 +121,7 @@ class Inverse:
 
     def __init__(self, lp: Scaled, basic: Indices) -> None:
         """Raises `numpy.linalg.LinAlgError` if the basis looks singular."""
-        position = np.full(len(lp.cost), -1)
-        position[basic] = np.arange(lp.height)
-        inside = position[lp.variable] >= 0
-        invert = _dense if lp.height <= _DENSE_ROWS else _sparse
-        self._right, self._left = invert(
-            lp.entry[inside], lp.row[inside], position[lp.variable[inside]], lp.height
-        )
+        self._right, self._left = (_dense if lp.height <= _DENSE_ROWS else _sparse)(lp, basic)
         self._changes = np.empty((_UPDATES, lp.height))
         self._positions = np.empty(_UPDATES, dtype=np.intp)
         self._count = 0
@@ -132,19 +153,44 @@ class Inverse:
 _Solvers = tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]
 
 
-def _dense(entry: Floats, row: Indices, column: Indices, size: int) -> _Solvers:
-    matrix = np.zeros((size, size))
-    matrix[row, column] = entry
-    inverse = np.linalg.inv(matrix)
-    return inverse.dot, inverse.T.dot
+def _dense(lp: Scaled, basic: Indices) -> _Solvers:
+    """Pivot the columns into the slacks' basis, the sparsest first.
+
+    LAPACK would ignore the zeros, and its threads slow it tenfold on a busy machine.
+    """
+    width = len(lp.cost) - lp.height
+    inverse = -np.eye(lp.height)
+    place = basic - width
+    vacant = np.ones(lp.height)
+    vacant[place[place >= 0]] = 0
+    structural = np.flatnonzero(place < 0)
+    for position in structural[np.argsort(np.diff(lp.starts)[basic[structural]], kind="stable")]:
+        span = slice(lp.starts[basic[position]], lp.starts[basic[position] + 1])
+        expressed = inverse[:, lp.row[span]] @ lp.entry[span]
+        pivot = (np.abs(expressed) * vacant).argmax()
+        if not abs(expressed[pivot]) * vacant[pivot] > 0:
+            raise np.linalg.LinAlgError("the basis is singular")
+        source = inverse[pivot] / expressed[pivot]
+        touched = expressed.nonzero()[0]
+        inverse[touched] -= expressed[touched, None] * source
+        inverse[pivot] = source
+        place[position], vacant[pivot] = pivot, 0
+    inverse = inverse[place]
+    return partial(_combine, np.ascontiguousarray(inverse.T)), partial(_combine, inverse)
 
 
-def _sparse(entry: Floats, row: Indices, column: Indices, size: int) -> _Solvers:
+def _combine(rows: Floats, weights: Floats) -> Floats:
+    used = weights.nonzero()[0]
+    return weights[used] @ rows[used] if 4 * len(used) < len(rows) else weights @ rows
+
+
+def _sparse(lp: Scaled, basic: Indices) -> _Solvers:
     from scipy.sparse import csc_matrix
     from scipy.sparse.linalg import splu
 
+    matrix = csc_matrix((lp.entry, lp.row, lp.starts), shape=(lp.height, len(lp.cost)))
     try:
-        factors = splu(csc_matrix((entry, (row, column)), shape=(size, size)))
+        factors = splu(matrix[:, basic])
     except RuntimeError as error:
         raise np.linalg.LinAlgError(str(error)) from error
-    return factors.solve, lambda rhs: factors.solve(rhs, "T")
+    return factors.solve, partial(factors.solve, trans="T")

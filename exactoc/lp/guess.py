@@ -5,6 +5,7 @@ method prices by steepest edge and uses Harris's ratio test. A first pass runs o
 widened a little, each by its own amount, which breaks the ties that would make it stall.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -31,18 +32,15 @@ class _Vertex:
     weight: Floats
 
 
-def guess(program: Program) -> tuple[list[int], set[int]] | None:
-    """A basis and the variables that rest at their upper bounds, or None if floats overflow."""
+def guess(program: Program, start: Sequence[int] | None = None) -> tuple[list[int], set[int]]:
+    """A basis and the variables that rest at their upper bounds, from `start` or the slacks."""
     with np.errstate(all="ignore"):
-        try:
-            lp = scaled(program)
-        except OverflowError:
-            return None
+        lp = scaled(program)
         count = len(lp.cost)
         vertex = _Vertex(
-            basic=np.arange(count - lp.height, count),
+            basic=np.array(start or range(count - lp.height, count), dtype=np.intp),
             at_upper=np.abs(lp.upper) < np.abs(lp.lower),
-            weight=1.0 + np.bincount(lp.variable, lp.entry**2, count),
+            weight=np.bincount(lp.variable, lp.entry**2, count).astype(np.float64) + 1,
         )
         spread = _WIDENING * (1 + np.arange(count) * _GOLDEN % 1) * (lp.lower < lp.upper)
         wide_lower = lp.lower - spread * (1 + np.abs(lp.lower))

@@ -6,22 +6,25 @@ them. On a banded matrix that dissects the band, so that long numbers appear onl
 What remains once the matrix has filled in is solved as one dense block.
 """
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from heapq import heapify, heappop, heappush
+from itertools import chain
 
 from flint import fmpq
 
 from ..watch import tick
 from .dense import Block, block
 
-__all__ = ["Factors", "Singular", "factor", "solve"]
+__all__ = ["Factors", "Singular", "factor", "residual", "solve"]
 
 _ZERO = fmpq(0)
 # Arithmetic on numbers shorter than this costs little beside the interpreter's own work.
 _SHORT_BITS = 256
-# The remainder is dense once it has this many rows and its sparsest column is a third full.
-_DENSE_ROWS = 24
+_LONG_BITS = 1000
+# The remainder counts as dense once its cheapest column has this many entries and is a tenth full.
+_DENSE_ENTRIES = 8
 
 _Entries = list[tuple[int, fmpq]]
 # Row, column, reciprocal of the pivot, the rest of the row, and the multiples taken of the row.
@@ -59,12 +62,7 @@ class Factors:
             for j, value in zip(self.rest.columns, values, strict=True):
                 x[j] = value
         for row, column, reciprocal, others, _ in reversed(self.steps):
-            value = work[row]
-            for j, entry in others:
-                if x[j]:
-                    value -= entry * x[j]
-            if value:
-                tick()
+            if value := residual(work[row], others, x):
                 x[column] = value * reciprocal
         return x
 
@@ -79,21 +77,42 @@ class Factors:
                 for j, entry in others:
                     work[j] -= entry * value
         if self.rest:
-            values = self.rest.solve([work[j] for j in self.rest.columns], transposed=True)
+            values = self.rest.solve_transposed([work[j] for j in self.rest.columns])
             for i, value in zip(self.rest.rows, values, strict=True):
                 y[i] = value
         for row, _, _, _, multiples in reversed(self.steps):
             if multiples:
-                tick()
-                for i, multiple in multiples:
-                    if y[i]:
-                        y[row] -= multiple * y[i]
+                y[row] = residual(y[row], multiples, y)
         return y
 
     def _copy(self, rhs: Sequence[fmpq]) -> list[fmpq]:
         if len(rhs) != self.size:
             raise ValueError(f"{len(rhs)} right-hand sides for {self.size} equations")
         return list(rhs)
+
+
+def residual(value: fmpq, entries: Iterable[tuple[int, fmpq]], x: Sequence[fmpq]) -> fmpq:
+    """`value − Σ entry · x[j]`.
+
+    Each sum of long fractions costs a slow gcd. But the parts of a solution have nearly the same
+    denominator, so the terms are added as multiples of one of them, and reduced only once.
+    """
+    terms = iter(entries)
+    for j, entry in terms:
+        if x[j]:
+            if x[j].height_bits() > _LONG_BITS:
+                break
+            value -= entry * x[j]
+    else:
+        return value
+    unit = x[j].q
+    value = value * unit - entry * x[j].p
+    for j, entry in terms:
+        if x[j]:
+            tick()
+            value -= entry * (x[j] * unit)
+    tick()
+    return value / unit
 
 
 def solve(rows: Sequence[Mapping[int, fmpq]], rhs: Sequence[fmpq]) -> list[fmpq]:
@@ -113,6 +132,8 @@ def factor(rows: Sequence[Mapping[int, fmpq]]) -> Factors:
             holders[j].add(i)
 
     steps = _peel(active, holders)
+    # About how long the numbers in each row are, and what clearing each column would cost.
+    length = dict.fromkeys(active, _SHORT_BITS)
     price = {j: (len(held) - 1) ** 2 * _SHORT_BITS for j, held in holders.items()}
     queue = [(cost, j) for j, cost in price.items()]
     heapify(queue)
@@ -122,20 +143,34 @@ def factor(rows: Sequence[Mapping[int, fmpq]]) -> Factors:
         held = holders.get(column)
         if not held or cost != price[column]:
             continue
-        if may_be_regular and _DENSE_ROWS <= len(active) <= 3 * len(held):
+        price[column] = (len(held) - 1) ** 2 * max(length[i] for i in held)
+        if price[column] > cost and queue and price[column] > queue[0][0]:
+            heappush(queue, (price[column], column))
+            continue
+        if may_be_regular and len(held) >= _DENSE_ENTRIES and len(active) <= 10 * len(held):
             if rest := block(active, list(holders)):
                 return Factors(size, steps, rest)
             may_be_regular = False
-        _, pivot_row = min((len(active[i]), i) for i in held)
-        step = _eliminate(active, holders, pivot_row, column)
+        step = _eliminate(active, holders, _least_fill(active, held), column)
         steps.append(step)
-        bits = _SHORT_BITS + step[2].height_bits()
-        for j, _ in step[3]:
+        pivot_row, _, reciprocal, others, multiples = step
+        bits = max(length[pivot_row], _SHORT_BITS + reciprocal.height_bits())
+        for i, multiple in multiples:
+            length[i] = max(length[i], bits, _SHORT_BITS + multiple.height_bits())
+        for j, _ in others:
             price[j] = (len(holders[j]) - 1) ** 2 * bits
             heappush(queue, (price[j], j))
     if active:
         raise Singular(list(active), list(holders))
     return Factors(size, steps, None)
+
+
+def _least_fill(active: Mapping[int, Mapping[int, fmpq]], held: set[int]) -> int:
+    """Among these rows, the one that would put the fewest new entries into the others."""
+    if len(held) <= 2:
+        return min((len(active[i]), i) for i in held)[1]
+    shared = Counter(chain.from_iterable(active[i] for i in held)).__getitem__
+    return min((len(held) * len(active[i]) - sum(map(shared, active[i])), i) for i in held)[1]
 
 
 def _peel(active: dict[int, dict[int, fmpq]], holders: dict[int, set[int]]) -> list[_Step]:

@@ -25,7 +25,7 @@ class Row:
     upper: Fraction | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Problem:
     """A linear program. Make one with `Problem.from_dict` or `read_mps`."""
 
@@ -59,6 +59,9 @@ class Problem:
         }
         offset = _number(data.get("offset", 0), "the offset")
         return Problem("max" if sense == "max" else "min", offset, columns, rows)
+
+    def __repr__(self) -> str:
+        return f"<Problem: {self.sense}, {len(self.rows)} rows, {len(self.columns)} columns>"
 
     def to_dict(self) -> dict[str, Any]:
         """The form that `from_dict` reads, with each number as exact text, ready for JSON."""

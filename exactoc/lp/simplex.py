@@ -7,26 +7,30 @@ they stall. Progress never returns to a basis and Bland's rule cannot cycle, so 
 """
 
 from collections.abc import Collection, Mapping, Sequence
+from random import Random
+from typing import NamedTuple
 
 from flint import fmpq
 
 from ..watch import tick
 from .basis import ZERO, Basis
+from .linear import residual
 from .program import Outcome, Program
 
 __all__ = ["Outcome", "Program", "minimise"]
 
-# Pivots without progress before Bland's rule takes over.
-_PATIENCE = 25
 # A program with fewer rows times columns is solved before floats could guess its basis.
-_WORTH_GUESSING = 400
+_WORTH_GUESSING = 1000
+# A start with no more faults than this is mended by exact pivots alone.
+_FEW_FAULTS = 8
 
 
 def minimise(program: Program, basis: Sequence[int] | None = None) -> Outcome:
     """Solve the program, and return the proof of the verdict.
 
     `basis` is a start, with a variable for each row. It may be singular or infeasible. If it is
-    optimal, the whole cost is one sparse factorisation. Without it, floats guess a start.
+    optimal, the whole cost is one sparse factorisation. If it is absent or far from optimal, floats
+    guess a better one.
     """
     width, height = len(program.cost), len(program.rows)
     slacks = range(width, width + height)
@@ -37,27 +41,83 @@ def minimise(program: Program, basis: Sequence[int] | None = None) -> Outcome:
     )
     if any(lower is not None and upper is not None and lower > upper for lower, upper in bounds):
         return Outcome("infeasible", (), None, (ZERO,) * height, (), tuple(slacks))
-    at_upper = None
-    if basis is None and height and width * height >= _WORTH_GUESSING:
-        from .guess import guess  # loads numpy
+    large = width * height >= _WORTH_GUESSING
+    if basis is None and large:
+        start = _guessed(program, None)
+    else:
+        start = _start(program, slacks if basis is None else basis, None)
+        if large and start.faults > _FEW_FAULTS:
+            start = min(start, _guessed(program, start.basis.basic), key=lambda s: s.faults)
+    if not start.faults:
+        return _optimal(start.basis, start.dual)
+    if _improving(start.basis, start.reduced):
+        return _primal(start.basis)
+    return _dual(start.basis, start.reduced)
 
-        basis, at_upper = guess(program) or (None, None)
-    return _run(Basis(program, slacks if basis is None else basis), at_upper)
+
+class _Start(NamedTuple):
+    """A basis with its prices. `faults` counts the values and the prices that are out of bounds."""
+
+    basis: Basis
+    dual: list[fmpq]
+    reduced: dict[int, fmpq]
+    faults: int
 
 
-def _run(basis: Basis, at_upper: Collection[int] | None) -> Outcome:
-    """Pivot to the end. Unless `at_upper` says where variables rest, their reduced costs do."""
+def _start(program: Program, basic: Sequence[int], at_upper: Collection[int] | None) -> _Start:
+    """Unless `at_upper` says where the other variables rest, their reduced costs do."""
+    basis = Basis(program, basic)
     dual, reduced = _prices(basis)
     basis.place({j for j, cost in reduced.items() if cost < 0} if at_upper is None else at_upper)
-    if _improving(basis, reduced):
-        return _primal(basis)
-    if basis.violations():
-        return _dual(basis, reduced)
-    return _optimal(basis, dual)
+    return _Start(basis, dual, reduced, len(basis.violations()) + len(_improving(basis, reduced)))
+
+
+def _guessed(program: Program, basic: Sequence[int] | None) -> _Start:
+    from .guess import guess  # loads numpy
+
+    return _start(program, *guess(program, basic))
+
+
+class _Rule:
+    """Chooses the pivots, with as much patience as there are variables.
+
+    After that many pivots without progress, Bland's rule holds until there is some. After that many
+    in all, the path may be walking round a Klee–Minty cube: every other choice is then
+    pseudo-random, which leaves such a path at once.
+    """
+
+    def __init__(self, variables: int) -> None:
+        self._patience = variables
+        self._pivots = self._stalled = 0
+        self._random = Random(0)
+
+    def choose(self, gains: Mapping[int, fmpq]) -> int:
+        """The variable to improve."""
+        if self._stalled >= self._patience:
+            return min(gains)
+        if self._pivots > self._patience and self._pivots % 2:
+            return list(gains)[int(self._random.random() * len(gains))]
+        return max(gains, key=lambda j: abs(gains[j]))
+
+    def first(self, stops: Mapping[int, tuple[fmpq, fmpq]]) -> tuple[fmpq, int]:
+        """The length of the step and the variable that ends it, from each one's room and speed."""
+        lengths = {}
+        for j, (room, speed) in stops.items():
+            tick()
+            lengths[j] = abs(room / speed)
+        length = min(lengths.values())
+        tied = [j for j in lengths if lengths[j] == length]
+        if self._stalled >= self._patience:
+            return length, min(tied)
+        return length, max(tied, key=lambda j: abs(stops[j][1]))
+
+    def record(self, length: fmpq) -> None:
+        self._pivots += 1
+        self._stalled = 0 if length else self._stalled + 1
 
 
 def _primal(basis: Basis) -> Outcome:
-    stalled = 0
+    rule = _Rule(len(basis.value))
     violations = basis.violations()
     while True:
         tick()
@@ -65,37 +125,36 @@ def _primal(basis: Basis) -> Outcome:
         candidates = _improving(basis, reduced)
         if not candidates:
             return _infeasible(basis, dual) if violations else _optimal(basis, dual)
-        bland = stalled >= _PATIENCE
-        entering = min(candidates) if bland else max(candidates, key=lambda j: abs(reduced[j]))
+        entering = rule.choose(candidates)
         up = reduced[entering] < 0
         expressed = basis.expressed(entering)
-        stop = _first_stop(basis, entering, up, expressed, violations)
-        if stop is None:
+        stops = _stops(basis, entering, up, expressed, violations)
+        if not stops:
             return _unbounded(basis, entering, up, expressed)
-        length, position = stop
+        length, leaving = rule.first(stops)
         basis.move(entering, length if up else -length, expressed)
-        if position is not None:
-            basis.exchange(position, entering, expressed)
-        stalled = 0 if length else stalled + 1
+        if leaving != entering:
+            basis.exchange(basis.basic.index(leaving), entering, expressed)
+        rule.record(length)
         if violations and length:
             violations = basis.violations()
 
 
-def _first_stop(
+def _stops(
     basis: Basis,
     entering: int,
     up: bool,
     expressed: Mapping[int, fmpq],
     violations: Mapping[int, int],
-) -> tuple[fmpq, int | None] | None:
-    """How far `entering` can move, and the position that stops it (None for its own bound).
+) -> dict[int, tuple[fmpq, fmpq]]:
+    """The room and the speed of each variable that meets a bound as `entering` moves, itself too.
 
-    A variable out of bounds stops the move as it comes within them. Ties go to the least variable.
+    A variable out of bounds meets the one that it violates, if it moves that way.
     """
-    stops: list[tuple[fmpq, int, int | None]] = []
+    stops = {}
     lower, upper = basis.lower[entering], basis.upper[entering]
     if lower is not None and upper is not None:
-        stops.append((upper - lower, entering, None))
+        stops[entering] = upper - lower, fmpq(1)
     for position, entry in expressed.items():
         j = basis.basic[position]
         rises = (entry < 0) == up
@@ -104,38 +163,32 @@ def _first_stop(
             continue
         bound = basis.upper[j] if rises != bool(side) else basis.lower[j]
         if bound is not None:
-            tick()
-            stops.append((abs((basis.value[j] - bound) / entry), j, position))
-    if not stops:
-        return None
-    length, _, stopper = min(stops)
-    return length, stopper
+            stops[j] = basis.value[j] - bound, entry
+    return stops
 
 
 def _dual(basis: Basis, reduced: dict[int, fmpq]) -> Outcome:
-    stalled = 0
+    rule = _Rule(len(basis.value))
     while violations := basis.violations():
         tick()
-        excess = {p: _excess(basis, p, side) for p, side in violations.items()}
-        if stalled >= _PATIENCE:
-            position = min(violations, key=basis.basic.__getitem__)
-        else:
-            position = max(violations, key=lambda p: abs(excess[p]))
+        excess = {basis.basic[p]: _excess(basis, p, side) for p, side in violations.items()}
+        leaving = rule.choose(excess)
+        position = basis.basic.index(leaving)
         side = violations[position]
         farkas, slopes = _repair_prices(basis, {position: side})
         candidates = _improving(basis, slopes)
         if not candidates:
             return _infeasible(basis, farkas)
-        length, entering = min((abs(reduced.get(j, ZERO) / slopes[j]), j) for j in candidates)
+        length, entering = rule.first({j: (reduced.get(j, ZERO), slopes[j]) for j in candidates})
         if length:
             for j, slope in slopes.items():
                 tick()
                 reduced[j] = reduced.get(j, ZERO) + length * slope
-        reduced[basis.basic[position]] = -side * length
+        reduced[leaving] = -side * length
         expressed = basis.expressed(entering)
-        basis.move(entering, excess[position] / expressed[position], expressed)
+        basis.move(entering, excess[leaving] / expressed[position], expressed)
         basis.exchange(position, entering, expressed)
-        stalled = 0 if length else stalled + 1
+        rule.record(length)
     # This confirms the optimum from fresh prices, without a pivot.
     return _primal(basis)
 
@@ -162,17 +215,13 @@ def _repair_prices(
     return dual, basis.reduced(dual, None)
 
 
-def _improving(basis: Basis, reduced: Mapping[int, fmpq]) -> list[int]:
-    return [j for j, cost in reduced.items() if basis.can_move(j, up=cost < 0)]
+def _improving(basis: Basis, reduced: Mapping[int, fmpq]) -> dict[int, fmpq]:
+    return {j: cost for j, cost in reduced.items() if basis.can_move(j, up=cost < 0)}
 
 
 def _optimal(basis: Basis, dual: Sequence[fmpq]) -> Outcome:
     point = tuple(basis.value[: basis.width])
-    objective = ZERO
-    for cost, value in zip(basis.program.cost, point, strict=True):
-        if cost and value:
-            tick()
-            objective += cost * value
+    objective = -residual(ZERO, [term for term in enumerate(basis.program.cost) if term[1]], point)
     return Outcome("optimal", point, objective, tuple(dual), (), tuple(basis.basic))
 
 
