@@ -55,6 +55,7 @@ class Bounds:
         self.unit = profile.scale << precision
         self.work = work
         self.steps = product_steps(precision)
+        self.fractional = [mpq in map(type, row) for row in profile.table]
         self._terminated = [_around((1 - value) * profile.scale) for value in profile.limit]
         self._offsets = [narrow(offset * self.unit) for offset in profile.offset]
         self._room = _CACHE_BITS // (precision + 1000)

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable
 from dataclasses import replace
 
+from . import paper
 from .certificate import read_certificate
 from .cost import foreseen_steps
 from .errors import Unreadable, quote
@@ -36,9 +37,7 @@ def check(certificate: object, *, poll: Callable[[], object] | None = None) -> P
     width = verify(cert, work)
     proof = Proof(cert, to_fraction(cert.eps), to_fraction(width))
     if "paper" in certificate:
-        from . import paper
-
-        proof = replace(proof, paper=paper.check(certificate["paper"], proof))
+        proof = replace(proof, paper=paper.check(certificate["paper"], proof, work))
     return proof
 
 

@@ -15,6 +15,7 @@ FILE_BYTES = 400_000_000
 FILE_ITEMS = 25_000_000  # commas and opening brackets
 NESTING = 32
 DIGITS = 1_000_000  # of a numerator or a denominator
+SUM_BITS = 8_000_000  # of the denominator of a computed sum
 STATES = 1_000_000
 OUTCOMES = 3_000_000
 JUMP = 1_000_000
@@ -24,6 +25,7 @@ WORK = 1_000_000_000  # steps foreseen from the certificate's shape
 SPARE_WORK = 40_000_000  # steps on top of a multiple of those foreseen
 
 _POLL_STEPS = 200_000
+_SHORT_BITS = 1000
 
 
 def within(amount: int, limit: int, what: str) -> None:
@@ -74,6 +76,13 @@ class Work:
         total = mpq(0)
         for number in numbers:
             total += number
-            if total.denominator.bit_length() > 1000:
-                self.spend(fraction_steps(bits(total)))
+            if total.denominator.bit_length() > _SHORT_BITS:
+                self.made([total])
         return total
+
+    def made(self, sums: Iterable[mpq]) -> None:
+        """Pay for sums just computed, where they are long."""
+        for total in sums:
+            if (length := total.denominator.bit_length()) > _SHORT_BITS:
+                within(length, SUM_BITS, "bits in the denominator of a sum")
+                self.spend(fraction_steps(length))

@@ -9,7 +9,7 @@ from gmpy2 import lcm, mpq, mpz
 
 from . import limits
 from .errors import Rejected, quote, show
-from .limits import Work, product_steps, within
+from .limits import Work, fraction_steps, product_steps, within
 from .reading import fields, integer, malformed, mapping, rational, sequence, whole
 
 
@@ -105,8 +105,10 @@ def _action(
                 malformed("target", "a state", target)
             top, bottom = known[text]
             if common % bottom:
+                work.spend(fraction_steps(common.bit_length()))
                 common = lcm(common, bottom)
-                work.spend(product_steps(common.bit_length()))
+                steps = len(outcomes) * product_steps(common.bit_length())
+                within(steps, limits.SPARE_WORK, "steps of work on one action's probabilities")
             read.append((top, bottom, change, index[target]))
         work.spend(len(read) * product_steps(common.bit_length()))
         shares = tuple([(top * (common // bottom), k, r) for top, bottom, k, r in read])

@@ -6,7 +6,7 @@ import operator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gmpy2 import mpq, mpz
 
@@ -15,6 +15,9 @@ from .certificate import Certificate, Profile
 from .errors import quote, show
 from .limits import bits
 from .reading import to_fraction
+
+if TYPE_CHECKING:
+    from .paper import PaperBound
 
 _SPARE_BITS = 64
 _SHORT_BITS = 256
@@ -41,7 +44,7 @@ class Proof:
     _certificate: Certificate
     eps: Fraction
     width: Fraction
-    paper: Any = None
+    paper: PaperBound | None = None
 
     def __repr__(self) -> str:
         cert = self._certificate

@@ -10,8 +10,9 @@ Where no summand reads the table, the form at level `i + period * j` is the sum 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, repeat
 from math import isqrt
+from operator import add, mul
 from typing import NamedTuple
 
 from gmpy2 import mpq, mpz
@@ -72,12 +73,12 @@ def on_levels(
     least = -form.constant * bounds.profile.scale if form.constant else 0
     for start in range(levels.start, levels.stop, _ROW_LEVELS):
         stop = min(start + _ROW_LEVELS, levels.stop)
-        totals = [0] * (stop - start)
+        totals: list[mpq] = []
         for n, k, r in form.summands:
-            row = bounds.row(r, start + k, stop + k, n < 0)
-            totals = [total + n * entry for total, entry in zip(totals, row, strict=True)]
-            if type(sample := totals[len(totals) // 2]) is mpq:
-                bounds.work.spend(len(totals) * fraction_steps(bits(sample)) // 2)
+            row = map(mul, bounds.row(r, start + k, stop + k, n < 0), repeat(n))
+            totals = list(map(add, totals, row) if totals else row)
+            if bounds.fractional[r]:
+                bounds.work.made(totals)
         bounds.work.spend((10 + len(totals)) * len(form.summands))
         if min(totals) > least:
             continue
