@@ -4,79 +4,20 @@ A command reads its options, has `supervisor` run its work in a child process, a
 child's report to `output`. The work itself is a call into the library.
 """
 
-import io
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Sequence
 
-import click
-
-from . import bound, check, crosscheck, export, judge, limit, lp, plot, questions, solve
-from .output import complain, lost_output
-from .report import Exit
+from . import interrupts
 
 __all__ = ["main"]
 
-_EXIT_CODES = """\b
-Exit codes:
-  0  done
-  1  a certificate was rejected, or another solver's answer refuted
-  2  bad input or usage, or input past a stated limit
-  3  out of time or room; the best enclosure proven so far is printed
-"""
 
-
-class _Commands(click.Group):
-    """Keeps to the exit codes: click itself answers Ctrl-C and a closed pipe with 1."""
-
-    def make_context(self, *arguments: Any, **keywords: Any) -> click.Context:
-        with _exit_codes():
-            return super().make_context(*arguments, **keywords)
-
-    def invoke(self, ctx: click.Context) -> Any:
-        with _exit_codes():
-            return super().invoke(ctx)
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
-
-
-@contextmanager
-def _exit_codes() -> Iterator[None]:
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line, by default `sys.argv`, and exit with its code."""
+    interrupts.hold()
     try:
-        yield
-    except click.ClickException as error:
-        message = io.StringIO()
-        error.show(message)
-        complain(message.getvalue())
-        sys.exit(int(Exit.BAD_INPUT))
-    except (KeyboardInterrupt, MemoryError) as error:
-        complain(f"stopped: {'out of memory' if isinstance(error, MemoryError) else 'interrupted'}")
-        sys.exit(int(Exit.UNFINISHED))
-    except OSError as error:  # Only click's own printing, of help or the version, is unguarded.
-        sys.exit(int(lost_output(error)))
+        # Imported only now, so that a Ctrl-C during start-up is handled like any other.
+        from .commands import group
 
-
-@click.group(
-    "exactoc",
-    cls=_Commands,
-    commands=[
-        solve.command,
-        limit.command,
-        check.command,
-        questions.decide,
-        questions.least_counter,
-        judge.command,
-        plot.command,
-        export.command,
-        crosscheck.command,
-        bound.command,
-        lp.command,
-    ],
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog=_EXIT_CODES,
-)
-@click.version_option(package_name="exactoc", prog_name="exactoc")
-def main() -> None:
-    """Proven termination values of one-counter Markov chains, MDPs and stochastic games."""
+        group.main(arguments, prog_name="exactoc")
+    finally:
+        interrupts.release()

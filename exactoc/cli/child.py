@@ -22,9 +22,9 @@ from multiprocessing.connection import Connection
 from .. import watch
 from ..errors import ModelError, Unfinished
 from ..extras import MissingExtra
+from .interrupts import SIGNALS
 from .report import Exit, Report, code_for
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _PR_SET_PDEATHSIG = 1
 
 
@@ -120,7 +120,7 @@ def run(
         stopped = _stop_on_signals()
         _die_with_parent()
         report = parent.outcome(work)
-        for number in STOP_SIGNALS:
+        for number in SIGNALS:
             signal.signal(number, signal.SIG_IGN)
         # The work may catch `_Stopped` and give what it has, but C code may also turn it into
         # some other error, which is then no result.
@@ -139,10 +139,10 @@ def _stop_on_signals() -> threading.Event:
             sys.unraisablehook = lambda _: None
             raise _Stopped
 
-    for number in STOP_SIGNALS:
+    for number in SIGNALS:
         signal.signal(number, stop)
     if sys.platform != "win32":
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
     return stopped
 
 

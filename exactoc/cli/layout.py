@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 SHOWN = 12
 """The lines of a long list that are printed unless all are asked for."""
 
+ANY_STATE = "(any)"
+"""Printed for the empty name, which stands for any state of a model that has not been read."""
+
 _SHORT = 24
 _WIDEST_PADDED = 120
 _LONGEST_NOTE = 300
@@ -94,8 +97,7 @@ def so_far(solution: Solution | None) -> str:
 
 
 def state(name: str) -> str:
-    """The empty name stands for any state of a model that has not been read."""
-    return label(name) if name else "(any)"
+    return label(name) if name else ANY_STATE
 
 
 def count(number: int, noun: str) -> str:

@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import NoReturn, TextIO
 
 from ..names import visible
+from . import interrupts
 from .report import Exit, Report, code_for, gravest
 
 
@@ -22,6 +23,7 @@ def finish(report: Report, *, as_json: bool = False, as_file: bool = False) -> N
     if as_json:
         text = json.dumps(report.data) + "\n" if report.data else ""
     code = report.code
+    interrupts.release()  # A reader that does not read must not make Ctrl-C useless.
     try:
         if text:
             _write(sys.stdout, text, verbatim=as_json or as_file)

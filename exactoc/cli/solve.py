@@ -117,7 +117,8 @@ def command(
     reports = supervise(work, time_limit, jobs)
     report = _together(models, reports) if several else reports[0]
     if as_csv or as_latex:
-        table = Table(report.rows, request.eps, request.digits)
+        rows = tuple(row._replace(state=row.state or layout.ANY_STATE) for row in report.rows)
+        table = Table(rows, request.eps, request.digits)
         content = table.to_csv() if as_csv else table.to_latex()
         report = replace(report, text=content if report.rows else "")
     finish(report, as_json=as_json, as_file=as_csv or as_latex)

@@ -11,7 +11,6 @@ import math
 import multiprocessing
 import signal
 import sys
-import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -19,9 +18,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from multiprocessing.connection import wait
 
-from . import child
+from . import child, interrupts
 from .bar import Bar
-from .child import STOP_SIGNALS, Parent, Standby, Status
+from .child import Parent, Standby, Status
 from .report import Report
 
 GRACE = 1.0
@@ -52,10 +51,10 @@ def supervise(jobs: Sequence[Job], seconds: float | None, at_once: int = 1) -> l
     waiting = deque(enumerate(jobs))
     running: dict[int, _Child] = {}
     reports: dict[int, Report] = {}
-    with _interruptions() as interrupted, Bar(len(jobs)) as bar:
+    with Bar(len(jobs)) as bar:
         try:
-            while running or (waiting and not interrupted):
-                while waiting and len(running) < at_once and not interrupted:
+            while running or (waiting and not interrupts.received()):
+                while waiting and len(running) < at_once and not interrupts.received():
                     index, job = waiting.popleft()
                     try:
                         running[index] = _Child(job, seconds)
@@ -67,7 +66,7 @@ def supervise(jobs: Sequence[Job], seconds: float | None, at_once: int = 1) -> l
                         reports[index] = job.standby.unfinished(reason)
                 wait([c.connection for c in running.values()], _POLL if running else 0)
                 for index, process in list(running.items()):
-                    if (report := process.attend(interrupted)) is not None:
+                    if (report := process.attend()) is not None:
                         reports[index] = report
                         running.pop(index).close()
                 bar.show({i: (jobs[i].title, c.status) for i, c in running.items()}, len(reports))
@@ -92,7 +91,7 @@ class _Child:
         with far_end, _signals_held():
             self._process.start()
 
-    def attend(self, interrupted: list[int]) -> Report | None:
+    def attend(self) -> Report | None:
         """Hear what the child has sent and keep it to its time. Its report, once it has ended."""
         ended, until = not self._process.is_alive(), time.monotonic() + _POLL
         try:
@@ -106,7 +105,7 @@ class _Child:
                         self.status = status
         except (EOFError, OSError):
             ended = True
-        if interrupted:
+        if interrupts.received():
             self._stop(_INTERRUPTED)
         if ended:
             return self._standby.unfinished(self._reason or self._cause_of_death())
@@ -141,25 +140,12 @@ class _Child:
 
 
 @contextmanager
-def _interruptions() -> Iterator[list[int]]:
-    """Within the block, Ctrl-C and SIGTERM only add to the list that it gives."""
-    seen: list[int] = []
-    numbers = STOP_SIGNALS if threading.current_thread() is threading.main_thread() else ()
-    before = {n: signal.signal(n, lambda number, _: seen.append(number)) for n in numbers}
-    try:
-        yield seen
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-
-
-@contextmanager
 def _signals_held() -> Iterator[None]:
     """A child started within the block gets no signal until it is ready for one."""
     if sys.platform == "win32":
         yield
         return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, interrupts.SIGNALS)
     try:
         yield
     finally:
