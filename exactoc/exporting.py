@@ -17,7 +17,7 @@ from .formats import csv_table, dot, drn, json_text, oc, prism
 from .formats.truncation import Truncation
 from .game import Game
 from .messages import suggestion
-from .rational import describe, parse, parse_integer
+from .rational import describe, parse_integer
 from .watch import stage, tick
 
 if TYPE_CHECKING:
@@ -48,6 +48,8 @@ def export(
     `state` and `counter`, each one or several, give the initial configurations. They default to
     the game's start, else to every state at counter 1.
     """
+    if not isinstance(game, Game):
+        raise ModelError(f"expected a Game, not {describe(game)}: use exactoc.load")
     kind = to.lower().removeprefix(".") if isinstance(to, str) else ""
     if kind not in FORMATS:
         hint = suggestion(kind, FORMATS) or f"; the formats are {', '.join(FORMATS)}"
@@ -58,7 +60,7 @@ def export(
         cut = Truncation(game, 1 if levels is None else _levels(levels), starts)
         if kind == "drn":
             drn.refuse_games(cut)
-        return _FINITE[kind](_sufficient(cut, _eps(eps)) if levels is None else cut)
+        return _FINITE[kind](_sufficient(cut, eps) if levels is None else cut)
     if levels is not None:
         raise ModelError(f"only prism and drn have levels; {kind} holds the whole model")
     if states or counters:
@@ -93,10 +95,11 @@ def sufficient_level(solution: Solution, eps: Fraction, at_most: int = 1 << 4096
     return level
 
 
-def _sufficient(cut: Truncation, eps: Fraction) -> Truncation:
+def _sufficient(cut: Truncation, given: object) -> Truncation:
     # Imported here, so that an export that needs no solution does not load the solver.
-    from .solve import solve
+    from .solving import check_settings, solve
 
+    eps = min(check_settings(given), Fraction(1))
     solution = solve(cut.game, eps=eps / _SHARE)
     stage("choosing the cut-off")
     levels = sufficient_level(solution, eps, prism.MOST_LEVELS)
@@ -119,7 +122,7 @@ def _starts(
     game: Game, states: list[object], counters: list[object]
 ) -> tuple[tuple[int, int], ...]:
     names = states or (game.states if game.start is None else game.start[:1])
-    indices = [game.index(name) for name in names]  # type: ignore[arg-type]
+    indices = [game.index(name) for name in names]
     levels = [_whole("counter", c, 0) for c in counters] or [game.start[1] if game.start else 1]
     return tuple(dict.fromkeys((q, level) for q in indices for level in levels))
 
@@ -136,13 +139,3 @@ def _whole(what: str, given: object, least: int) -> int:
     if number < least:
         raise ModelError(f"the {what} must be at least {least}, not {describe(given)}")
     return number
-
-
-def _eps(given: object) -> Fraction:
-    try:
-        eps = parse(given)
-    except ModelError as error:
-        raise ModelError(f"eps: {error}") from None
-    if eps <= 0:
-        raise ModelError(f"eps must be above 0, not {describe(given)}")
-    return min(eps, Fraction(1))

@@ -26,6 +26,8 @@ OWNERS: tuple[Owner, ...] = ("max", "min", "random")
 
 _LONG = 1 << 1000
 _LONGEST_JSON_INTEGER = 1 << 53
+_TOTAL_BITS = limits.TOTAL_DIGITS * 3322 // 1000
+_TOO_MANY_DIGITS = f"the model is past the limit of {limits.TOTAL_DIGITS:,} digits in all"
 
 
 class Outcome(NamedTuple):
@@ -55,6 +57,7 @@ class Game:
     start: tuple[str, int] | None = None
     normalise: InitVar[bool] = False
 
+    @shape.in_bulk()
     def __post_init__(self, normalise: bool) -> None:
         states = shape.state_names(self.states)
         owners, rows = tuple(self.owners), tuple(self.actions)
@@ -78,11 +81,13 @@ class Game:
         return state, counter
 
     @classmethod
+    @shape.in_bulk()
     def from_dict(cls, data: Mapping[str, Any], *, normalise: bool = False) -> Game:
         """The game that has this JSON form. Raises `ModelError`, naming the state and action."""
         states, owners, actions, start = shape.unpacked(data)
         return cls(states, owners, actions, start, normalise)
 
+    @shape.in_bulk()
     def to_dict(self) -> dict[str, Any]:
         """The JSON form. Probabilities are strings, and so is a start counter past 2^53."""
         data: dict[str, Any] = {"version": 1}
@@ -100,15 +105,13 @@ class Game:
         }
         return data
 
-    def index(self, state: str) -> int:
+    def index(self, state: object) -> int:
         """The position of the named state. Raises `ModelError` with the nearest name."""
-        if isinstance(state, str) and state in self._indices:
-            return self._indices[state]
-        raise ModelError(shape.no_state(state, self.states))
+        return self._indices.find(state)
 
     @cached_property
-    def _indices(self) -> dict[str, int]:
-        return {name: q for q, name in enumerate(self.states)}
+    def _indices(self) -> shape.Index:
+        return shape.Index((name, q) for q, name in enumerate(self.states))
 
     @cached_property
     def largest_fall(self) -> int:
@@ -163,48 +166,44 @@ class _ActionReader:
             for action, (_, rows) in zip(names, actions, strict=True)
         )
 
-    def distribution(self, rows: Iterable[Any], path: shape.Path) -> tuple[Outcome, ...]:
+    def distribution(self, given: Iterable[Any], path: shape.Path) -> tuple[Outcome, ...]:
+        rows = tuple(given)
+        self.outcomes += len(rows)
+        check_size(outcomes=self.outcomes)
         # The sum is mass/common, in integers: adding Fractions would take most of the time.
         mass: Any = 0
         common: Any = 1
-        merged: dict[tuple[int, int], Fraction] = {}
-        position = 0
+        kept: list[Outcome] = []
+        position, bits = 0, 0
         try:
-            for position, (given, change, target) in enumerate(rows):  # noqa: B007
-                probability = parse(given)
+            for position, (written, change, target) in enumerate(rows):  # noqa: B007
+                probability = parse(written)
                 numerator, denominator = probability.as_integer_ratio()
                 if numerator < 0:
-                    raise ModelError(f"the probability {describe(given)} is negative")
+                    raise ModelError(f"the probability {describe(written)} is negative")
                 if type(change) is not int or abs(change) > limits.JUMP:
                     change = _change(change)
                 if type(target) is not int or not 0 <= target < self.states:
                     target = self.target(target)
-                self.outcomes += 1
-                self.bits += numerator.bit_length() + denominator.bit_length()
-                if self.bits > _TOTAL_BITS or self.outcomes > limits.OUTCOMES:
-                    self.refuse()
                 if not numerator:
                     continue
                 if common % denominator:
                     mass, common = _widened(mass, common, denominator)
                 mass += numerator * (common // denominator)
-                key = change, target
-                if key in merged:
-                    probability = to_fraction(to_fmpq(merged[key]) + to_fmpq(probability))
-                merged[key] = probability
+                bits = len(rows) * (mass if mass > common else common).bit_length()
+                if self.bits + bits > _TOTAL_BITS:
+                    raise ModelError(_TOO_MANY_DIGITS)
+                kept.append(Outcome(probability, change, target))
         except ModelError as error:
             raise shape.at((*path, position), error) from None
         if mass == common:
-            return tuple([Outcome(p, k, r) for (k, r), p in merged.items()])
+            self.bits += bits
+            return _merged(kept, common)
         total = fmpq(mass, common)
-        if self.normalise and total:
-            scaled = [(to_fraction(to_fmpq(p) / total), k, r) for (k, r), p in merged.items()]
-            self.outcomes -= len(scaled)
-            return self.distribution(scaled, path)
-        gap = "is missing" if total < 1 else "too much"
-        cause = f"the probabilities sum to {describe(total)}, not 1: {describe(abs(1 - total))} "
-        hint = " (write exact fractions, or ask to normalise)" if abs(1 - total) * 50 < 1 else ""
-        raise shape.at(path, cause + gap + hint)
+        if not (self.normalise and total):
+            raise shape.at(path, _wrong_sum(total))
+        self.outcomes -= len(kept)
+        return self.distribution([(to_fmpq(p) / total, k, r) for p, k, r in kept], path)
 
     def target(self, given: object) -> int:
         target = parse_integer(given)
@@ -212,12 +211,22 @@ class _ActionReader:
             raise ModelError(f"the target {describe(given)} is not the index of a state")
         return target
 
-    def refuse(self) -> None:
-        check_size(outcomes=self.outcomes)
-        raise ModelError(f"the model is past the limit of {limits.TOTAL_DIGITS:,} digits in all")
+
+def _merged(outcomes: list[Outcome], common: Any) -> tuple[Outcome, ...]:
+    """Add the outcomes that coincide. `common` is a multiple of every denominator."""
+    if len({outcome[1:] for outcome in outcomes}) == len(outcomes):
+        return tuple(outcomes)
+    shares: dict[tuple[int, int], Any] = {}
+    for p, k, r in outcomes:
+        shares[k, r] = shares.get((k, r), 0) + p.numerator * (common // p.denominator)
+    return tuple(Outcome(to_fraction(fmpq(n, common)), k, r) for (k, r), n in shares.items())
 
 
-_TOTAL_BITS = limits.TOTAL_DIGITS * 3322 // 1000
+def _wrong_sum(total: fmpq) -> str:
+    gap = abs(1 - total)
+    verdict = "is missing" if total < 1 else "too much"
+    hint = " (write exact fractions, or ask to normalise)" if gap * 50 < 1 else ""
+    return f"the probabilities sum to {describe(total)}, not 1: {describe(gap)} {verdict}{hint}"
 
 
 def _change(given: object) -> int:

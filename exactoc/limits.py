@@ -23,8 +23,8 @@ DIGITS = 100_000
 EXPONENT = 50_000
 """The size of the exponent in a number such as `1e-9`."""
 
-TOTAL_DIGITS = 50_000_000
-"""The digits of all of a model's probabilities together, each written out as a fraction."""
+TOTAL_DIGITS = 100_000_000
+"""The digits of all of a model's probabilities, each over its action's common denominator."""
 
 EXPORT_OUTCOMES = 10_000_000
 """The transitions of an export that lists every configuration."""

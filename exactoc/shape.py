@@ -1,6 +1,10 @@
 """The shape of a model's JSON form, and errors that say where in that form they lie."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import gc
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 from .errors import ModelError
@@ -10,6 +14,18 @@ from .rational import describe
 
 Path = tuple[str | int, ...]
 """Keys into the JSON form, such as ("states", "s", "actions", "walk", 0)."""
+
+
+@contextmanager
+def in_bulk() -> Iterator[None]:
+    """Pause the cycle collector, which doubles the time of making many small containers."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 class Misplaced(ModelError):
@@ -31,6 +47,26 @@ def no_state(name: object, states: Iterable[str]) -> str:
     if not isinstance(name, str):
         return f"a state is named by a string, not by {describe(name)}"
     return f"there is no state {quoted(name)}{suggestion(name, states)}"
+
+
+class Index(dict[str, int]):
+    """The position of each state. An accent may be typed joined to its letter or apart from it."""
+
+    @cached_property
+    def _composed(self) -> dict[str, list[int]]:
+        alike: dict[str, list[int]] = {}
+        for name, q in self.items():
+            alike.setdefault(unicodedata.normalize("NFC", name), []).append(q)
+        return alike
+
+    def find(self, name: object) -> int:
+        if isinstance(name, str):
+            if name in self:
+                return self[name]
+            alike = self._composed.get(unicodedata.normalize("NFC", name), [])
+            if len(alike) == 1:
+                return alike[0]
+        raise ModelError(no_state(name, self))
 
 
 def names(given: Iterable[object], kind: str, path: Path) -> tuple[str, ...]:
@@ -61,10 +97,10 @@ def unpacked(data: object) -> tuple[Any, Any, Any, Any]:
         raise at((), 'no "states" here; as in a certificate, the model is under the key "model"')
     top = _fields(data, (), ("states",), ("version", "start"))
     version = top.get("version", 1)
-    if type(version) not in (int, str) or version not in (1, "1"):
+    if type(version) not in (int, float, str) or version not in (1, "1", "1.0"):
         raise at(("version",), f"this release reads version 1, not {describe(version)}")
     given = _mapping(top["states"], ("states",))
-    index = {name: q for q, name in enumerate(state_names(given))}
+    index = Index((name, q) for q, name in enumerate(state_names(given)))
     states = {name: _state(state, ("states", name)) for name, state in given.items()}
     check_size(outcomes=sum(len(rows) for _, row in states.values() for rows in row.values()))
     actions = [
@@ -118,14 +154,15 @@ def _state(state: object, path: Path) -> tuple[object, Mapping[Any, Any]]:
     return _folded(fields["owner"]), actions
 
 
-def _resolved(rows: Sequence[Any], index: Mapping[str, int], path: Path) -> list[tuple[Any, ...]]:
+def _resolved(rows: Sequence[Any], index: Index, path: Path) -> list[tuple[Any, ...]]:
     outcomes: list[tuple[Any, ...]] = []
     for row in rows:
         if not isinstance(row, list | tuple) or len(row) != 3:
             cause = f"an outcome is [probability, change, target], not {describe(row)}"
             raise at((*path, len(outcomes)), cause)
         probability, change, target = row
-        if not isinstance(target, str) or target not in index:
-            raise at((*path, len(outcomes)), no_state(target, index))
-        outcomes.append((probability, change, index[target]))
+        try:
+            outcomes.append((probability, change, index.find(target)))
+        except ModelError as error:
+            raise at((*path, len(outcomes)), error) from None
     return outcomes

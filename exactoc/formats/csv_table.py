@@ -8,7 +8,9 @@ import csv
 import io
 import json
 import re
+import unicodedata
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -16,16 +18,18 @@ from typing import Any, NamedTuple
 from .. import limits
 from ..errors import ModelError
 from ..game import OWNERS, Game
-from ..messages import literal, quoted, suggestion
+from ..messages import quoted, suggestion
+from ..names import in_csv
 from ..rational import text
+from ..shape import in_bulk
 from .draft import Draft, located
 
 COLUMNS = ("state", "owner", "action", "probability", "change", "target")
 
 _DELIMITERS = ",;\t|"
 _TITLE_LINES = 100
-_FORMULA_MARKS = "=+-@＝＋－＠"
 _THOUSANDS = re.compile(r"\W?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_PLAIN = re.compile(r"[-+]?+(?:0\.)?+[0-9]++(?:/[0-9]++)?+")
 _DECIMAL_COMMA = re.compile(r"[^.,]*+,[^.,]*+")
 _DATE = re.compile(r"\d\d?[-. /]+[^\W\d]{3}.*|[^\W\d]{3}[-. /]+\d+|\d+([-./])\d\d?\1\d+( .*)?")
 
@@ -64,6 +68,7 @@ def _no_header(content: str, source: str) -> ModelError:
     return located(source, best.line, f"the column {quoted(missing[0])} is missing; {expected}")
 
 
+@in_bulk()
 def read(content: str, source: str = "<text>", normalise: bool = False) -> Game:
     header = find_header(content)
     if header is None:
@@ -101,6 +106,7 @@ class _Table:
         self.needed = max(positions) + 1
         self.width = max(i for i, cell in enumerate(header.cells) if cell) + 1
         self.draft = Draft()
+        self.spellings: dict[str, str] = {}
         self.actions: dict[tuple[str, str], tuple[list[Any], list[int]]] = {}
 
     def add(self, row: list[str], line: int) -> None:
@@ -116,14 +122,14 @@ class _Table:
                 f"the row {quoted(self.header.delimiter.join(row))} has {len(cells)} cells where "
                 f"the header has {self.width}{hint if self.header.delimiter == ',' else ''}"
             )
-        state, action = _name(_filled(state, "state")), action and _name(action)
+        state, action = self.name(_filled(state, "state")), action and self.name(action)
         try:
             self.own(state, owner, line)
             if (state, action) not in self.actions:
                 self.actions[state, action] = self.draft.add_action(state, action or None, line)
             outcomes, lines = self.actions[state, action]
             numbers = self.number(probability, "probability"), self.number(change, "change")
-            outcomes.append((*numbers, _name(_filled(target, "target"))))
+            outcomes.append((*numbers, self.name(_filled(target, "target"))))
             lines.append(line)
         except ModelError as error:
             place = f"state {quoted(state)}" + (f", action {quoted(action)}" if action else "")
@@ -146,11 +152,18 @@ class _Table:
                 f"on line {self.draft.state_lines[state]}"
             )
 
+    def name(self, cell: str) -> str:
+        """Cells that differ only in whether an accent is joined to its letter are one name."""
+        if cell[0] == '"':
+            with suppress(ValueError):
+                return str(json.loads(cell))
+        return self.spellings.setdefault(unicodedata.normalize("NFC", cell), cell)
+
     def number(self, cell: str, column: str) -> str:
         """The cell with a point for its decimal comma, and no apostrophe marking it as text."""
         cell = _filled(cell.removeprefix("'"), column)
-        if len(cell) < 5:
-            return cell.replace(",", ".") if cell.count(",") == 1 and "." not in cell else cell
+        if _PLAIN.fullmatch(cell):
+            return cell
         if len(cell) < 30 and _DATE.fullmatch(cell):
             raise ModelError(
                 f"the {column} {quoted(cell)} looks like a fraction that a spreadsheet turned "
@@ -174,29 +187,12 @@ def _filled(cell: str, column: str) -> str:
     return cell
 
 
-def _name(cell: str) -> str:
-    if cell[0] != '"':
-        return cell
-    try:
-        return str(json.loads(cell))
-    except ValueError:
-        return cell
-
-
 def write(game: Game) -> str:
-    names = [_cell(name) for name in game.states]
+    names = [in_csv(name) for name in game.states]
     out = io.StringIO()
     out.write(",".join(COLUMNS) + "\n")
     for name, owner, actions in zip(names, game.owners, game.actions, strict=True):
         for action in actions:
-            head = f"{name},{owner},{_cell(action.name)}"
+            head = f"{name},{owner},{in_csv(action.name)}"
             out.writelines(f"{head},{text(p)},{k},{names[r]}\n" for p, k, r in action.outcomes)
     return out.getvalue()
-
-
-def _cell(name: str) -> str:
-    """The name as a CSV field. A semicolon is escaped, since some spreadsheets split there."""
-    changed_on_reading = name[0] == '"' or name != name.strip() or not name.isprintable()
-    if changed_on_reading or name[0] in _FORMULA_MARKS or ";" in name:
-        name = literal(name).replace(";", r"\u003b")
-    return '"' + name.replace('"', '""') + '"' if "," in name or '"' in name else name

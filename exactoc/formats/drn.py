@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from .. import limits
 from ..errors import ModelError
-from ..rational import text
+from ..rational import describe, text
 from ..watch import tick
 from .truncation import Truncation, remark
 
@@ -29,7 +29,7 @@ def write(cut: Truncation) -> str:
     outcomes = sum(len(action.outcomes) for row in cut.game.actions for action in row)
     if cut.levels * outcomes > limits.EXPORT_OUTCOMES:
         raise ModelError(
-            f"{text(cut.levels)} levels of {outcomes:,} outcomes are past the limit of "
+            f"{describe(cut.levels)} levels of {outcomes:,} outcomes are past the limit of "
             f"{limits.EXPORT_OUTCOMES:,} transitions in a DRN file; export to PRISM, which does "
             "not list them, or ask for fewer levels"
         )

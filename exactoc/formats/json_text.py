@@ -10,7 +10,7 @@ from ..errors import ModelError
 from ..game import Game
 from ..messages import literal, quoted
 from ..rational import MINUS_SIGNS
-from ..shape import Misplaced, Path, at
+from ..shape import Misplaced, Path, at, in_bulk
 from .draft import located
 
 _STRING = r'"(?:[^"\\]++|\\.)*+"?'
@@ -45,6 +45,7 @@ _DECODER = json.JSONDecoder(
 _SKIPPER = json.JSONDecoder(object_pairs_hook=len, parse_float=len, parse_int=len)
 
 
+@in_bulk()
 def read(content: str, source: str = "<text>", normalise: bool = False) -> Game:
     if not content.isascii() and any(sign in content for sign in MINUS_SIGNS + "\u00a0\u202f"):
         content = _TYPESET.sub(lambda match: match[1] or ("-" if match[2] else " "), content)

@@ -18,6 +18,7 @@ from ..errors import ModelError
 from ..game import OWNERS, Action, Game
 from ..messages import literal, quoted, suggestion
 from ..rational import MINUS_SIGNS, text
+from ..shape import in_bulk
 from .draft import ONLY_ACTION, Draft, located
 
 _KEYWORDS = (*OWNERS, "start")
@@ -27,6 +28,7 @@ _NAME = rf"(?:{_WORD}|{_STRING})"
 _ARROW = rf"(?:[-{MINUS_SIGNS}]>|→)"
 
 _LINE = re.compile(r"^[^\S\n]*+[^#\s].*", re.MULTILINE)
+_STATE = re.compile(r'^[^\S\n]*+(?:max|min|random)[^\S\n]++[\w"“]', re.MULTILINE | re.IGNORECASE)
 _HEAD = re.compile(rf"\s*+({_NAME})?+\s*+({_NAME})?+\s*+:?+\s*+({_NAME})?+\s*+({_ARROW})?+")
 _START = re.compile(rf"\s*+\w++\s*+({_NAME})\s++([^#\s][^#]*+)")
 _OUTCOME = re.compile(rf'(?:([^:|"“#]*+):)?+\s*+({_NAME})([^|#]*+)(\|)?+')
@@ -38,6 +40,7 @@ _QUOTE_HINT = "a name that is not a plain word goes in double quotes"
 _WIDTH = 100
 
 
+@in_bulk()
 def read(content: str, source: str = "<text>", normalise: bool = False) -> Game:
     reader, number = _Reader(), None
     try:
@@ -56,7 +59,9 @@ def read(content: str, source: str = "<text>", normalise: bool = False) -> Game:
 
 
 def _check_size(content: str) -> None:
-    """Each outcome follows an arrow or a bar, so they can be counted without being read."""
+    """States begin lines, and outcomes follow an arrow or a bar: counting them is quick."""
+    if content.count("\n") >= limits.STATES:
+        limits.check_size(states=sum(1 for _ in _STATE.finditer(content)))
 
     def marks(where: str) -> int:
         return sum(map(where.count, "|>→"))

@@ -49,6 +49,8 @@ def read(
             raise ModelError(f"the player is max or min, not {describe(player)}")
         code = re.sub(r'("[^"\n]*+")|//.*', r"\1", content).translate(_TYPESET)
         kind = _kind(code)
+        if re.search(r"\bendsystem\b", code):
+            raise ModelError("a system block cannot be read; modules must compose in the usual way")
         program = Program(_parsed(code), counter, constants)
         first = player or ("min" if _OUR_MINIMUM in content else "max")
         builder = _Builder(program, kind, first, _PLAYER.findall(code), _given_names(content))

@@ -75,6 +75,7 @@ def _program(path: str) -> dict[str, Any]:
         "constants": {
             c.name: _walk(c.definition) if c.defined else None for c in program.constants
         },
+        "types": {c.name: str(c.type) for c in program.constants},
         "variables": variables,
         "initial": initial,
         "modules": {
@@ -89,7 +90,9 @@ def main(source: str, target: str) -> None:
     except RecursionError:
         result = json.dumps({"error": "an expression is nested too deeply"})
     except Exception as error:  # Storm's errors arrive as several of Python's types.
-        result = json.dumps({"error": str(error)})
+        unknown = "OperatorType" in str(error)
+        cause = "it uses a function, such as log, that has no exact value" if unknown else error
+        result = json.dumps({"error": str(cause)})
     with open(target, "w", encoding="utf-8") as file:
         file.write(result)
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from ..errors import ModelError
 from ..limits import check_size
 from ..messages import quoted, suggestion
-from ..rational import describe, parse, text
+from ..rational import describe, parse, parse_integer, text
 from .prism_values import Constant, Linear, Scope, Tree, Varies
 
 Valuation = tuple[Constant, ...]
@@ -53,7 +53,7 @@ class Program:
         self, tree: dict[str, Any], counter: str | None, given: Mapping[str, object]
     ) -> None:
         self.tree = tree
-        self.constants = _constants(tree["constants"], given)
+        self.constants = _constants(tree["constants"], tree["types"], given)
         fixed = Scope(self.constants)
         self.ranges: dict[str, list[Any]] = {
             v["name"]: [None if end is None else fixed.value(end) for end in (v["low"], v["high"])]
@@ -64,6 +64,8 @@ class Program:
         for name, ends in self.ranges.items():
             if None in ends:
                 raise ModelError(f"not a one-counter model: {quoted(name)} is unbounded too")
+            if not all(isinstance(end, int) for end in ends):
+                raise ModelError(f"the bounds of {quoted(name)} are not whole numbers")
         # Commands are filed under a test such as `q=3` in their guard, so that few are tried.
         self.filed: dict[tuple[str, Constant] | None, list[tuple[int, _Command]]] = {}
         self.sharing: dict[str, dict[str, None]] = {}
@@ -177,20 +179,28 @@ class Program:
             yield weight, values
 
 
-def _constants(declared: dict[str, Tree], given: Mapping[str, object]) -> dict[str, Any]:
+def _typed(value: object, kind: str) -> Constant:
+    if kind != "bool":
+        return parse_integer(value) if kind == "int" else parse(value)
+    word = str(value).lower() if isinstance(value, bool | str) else ""
+    if word not in ("true", "false"):
+        raise ModelError(f"{describe(value)} is neither true nor false")
+    return word == "true"
+
+
+def _constants(
+    declared: dict[str, Tree], types: dict[str, str], given: Mapping[str, object]
+) -> dict[str, Any]:
     left_open = [name for name, tree in declared.items() if tree is None]
     values: dict[str, Any] = {}
     for name, value in given.items():
         if name not in left_open:
             near = suggestion(str(name), left_open)
             raise ModelError(f"the file leaves no constant {describe(name)} open{near}")
-        word = str(value).lower() if isinstance(value, bool | str) else ""
         try:
-            number = word == "true" if word in ("true", "false") else parse(value)
+            values[name] = _typed(value, types[name])
         except ModelError as error:
             raise ModelError(f"the constant {quoted(name)}: {error}") from None
-        whole = not isinstance(number, bool) and number.denominator == 1
-        values[name] = number.numerator if whole else number
     if missing := [name for name in left_open if name not in values]:
         raise ModelError(f"these constants need a value: {', '.join(missing)}")
     waiting = {name: tree for name, tree in declared.items() if tree is not None}
