@@ -1,0 +1,146 @@
+import sys
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import exactoc
+from exactoc import ModelError
+from exactoc.extras import MissingExtra
+from exactoc.formats import oc, prism
+from exactoc.formats.prism_values import Linear, Scope, Varies
+from exactoc.formats.truncation import Truncation
+from support.model_files import AWKWARD_NAMES, EXAMPLES, named
+
+
+@pytest.fixture
+def load(tmp_path):
+    pytest.importorskip("stormpy")
+
+    def write_and_load(text, counter="c", **options):
+        (tmp_path / "m.PRISM").write_text(text, encoding="utf-8-sig")
+        return exactoc.load(tmp_path / "m.PRISM", counter=counter, **options)
+
+    return write_and_load
+
+
+def test_a_ctmc_of_two_modules_becomes_its_chain_of_jumps(load):
+    assert load((EXAMPLES / "server.prism").read_text(), "jobs") == oc.read("""
+        start "working=true" 5
+        random "working=true" ->
+          3/7.5: "working=true" +1 | 0.5/7.5: "working=false" | 4/7.5: "working=true" -1
+        random "working=false" -> 3/4: "working=false" +1 | 1/4: "working=true"
+    """.replace("->\n", "->"))  # fmt: skip
+
+
+def test_an_mdp_with_constants_formulas_and_a_bound(load):
+    text = """
+        mdp // für c>5
+        const int N; const double p; const double rest = 1-p;
+        formula alive = c>=1 & c!=N;
+        module m
+          c : [0..N] init 3;
+          x : [0..2];
+          [bet] alive & x<2 -> p:(c'=min(N,c+2)) + rest:(c'=max(c-3,0))&(x'=mod(x-1,3));
+          [] alive & x=0 -> pow(2,-1):(c'=c>0 ? c-1 : 0) + x/2+1/2:true + 0:(c'=2*c);
+          [] c=0 | c=N -> (c'=1);
+        endmodule
+    """
+    with pytest.warns(UserWarning, match="upper bound 100 is taken for a cut-off"):
+        game = load(text, player="min", constants={"N": 100, "p": "0.1"})
+    assert game == oc.read("""
+        start "x=0" 3
+        min "x=0"
+          bet -> 0.1: "x=0" +2 | 0.9: "x=2" -3
+          m -> 1/2: "x=0" -1 | 1/2: "x=0"
+        random "x=2" -> "x=2"
+    """)
+
+
+def test_a_dtmc_picks_evenly_among_its_commands(load):
+    text = "dtmc module m c : int init 1; [] true -> (c'=c+1); [] c>0 -> (c'=c−1); endmodule"
+    assert load(text) == oc.read("start s 1\nrandom s -> 1/2: s +1 | 1/2: s -1")
+
+
+@pytest.mark.filterwarnings("ignore:.*cut-off")
+@pytest.mark.parametrize("which", ["duel.oc", "investor.oc", "awkward names"])
+def test_our_exports_are_read_back(load, which):
+    game = named(AWKWARD_NAMES) if which == "awkward names" else exactoc.load(EXAMPLES / which)
+    starts = tuple((q, 2) for q in range(len(game.states)))
+    pays = (Fraction(1, 3),) * len(game.states) if which == "duel.oc" else None
+    back = load(prism.write(Truncation(game, 3, starts, pays)))
+    assert (back.states, back.owners) == (game.states, game.owners)
+    assert [[a.outcomes for a in row] for row in back.actions] == [
+        [a.outcomes for a in row] for row in game.actions
+    ]
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ("[] c>1000000 -> (c'=c-1);", "the guard of command 1 of module m tells counters above 0"),
+        ("[] true -> 1/c:(c'=c-1) + 1-1/c:true;", "probability or rate .* depends on the counter"),
+        ("[] true -> (c'=2*c);", "does not change the counter by a fixed amount"),
+        ("[] true -> (c'=min(c+1,50));", "does not change the counter by a fixed amount"),
+        ("b : bool; [] true -> (b'=c>3);", 'assigns to "b" depends on the counter'),
+        ("d : int init 0; [] true -> (d'=d+1);", '"d" is unbounded too'),
+        ("x : [0..1]; [] true -> (x'=x+1);", 'state "x=1": "x" becomes 2, out of range'),
+        ("[] true -> 0.5:(c'=c+1) + 0.4:true;", "1/10 is missing"),
+        ("[] true -> true; endmodule system m endsystem //", "a system block"),
+        ("[] true -> log(2,2):true;", "such as log"),
+        ("\n[] true -> (c'=c+1", "Storm cannot parse it: Parsing error at 2"),
+        ("[] true -> (c'=c+1); endmodule module n = m [c=d]", "crashed|unbounded too"),
+    ],
+)
+def test_refusals_give_the_reason(load, capfd, body, words):
+    with pytest.raises(ModelError, match=f"m.PRISM: .*({words})"):
+        load(f"mdp module m c : int init 1; {body} endmodule")
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("counter", "constants", "words"),
+    [
+        (None, {"N": 1}, "the integer variables are jobs"),
+        ("job", {"N": 1}, 'did you mean "jobs"'),
+        ("jobs", {"N": "0.5"}, "not a whole number"),
+        ("jobs", {}, "need a value: N"),
+    ],
+)
+def test_what_the_caller_must_give(load, counter, constants, words):
+    text = "dtmc const int N; module m jobs : int init N; [] true -> true; endmodule"
+    with pytest.raises(ModelError, match=words):
+        load(text, counter, constants=constants)
+
+
+def test_without_stormpy_the_message_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "stormpy", None)
+    with pytest.raises(MissingExtra, match="pip install stormpy"):
+        exactoc.load(EXAMPLES / "server.prism", counter="jobs")
+
+
+def node(operators, *operands):
+    return st.tuples(st.sampled_from(operators.split()), *operands).map(list)
+
+
+NUMBERS = st.recursive(
+    st.just("c") | st.integers(-3, 8).map(lambda n: [str(n)]),
+    lambda inner: node("PLUS MINUS TIMES MIN MAX", inner, inner),
+    max_leaves=3,
+)
+TESTS = st.recursive(
+    node("LESS LESS_OR_EQUAL GREATER GREATER_OR_EQUAL EQUAL NOT_EQUAL", NUMBERS, NUMBERS),
+    lambda inner: node("AND OR IMPLIES IFF", inner, inner) | node("NOT", inner),
+    max_leaves=2,
+)
+
+
+@given(TESTS | node("ITE", TESTS, NUMBERS, NUMBERS), st.sampled_from([None, 1, 2, 6]))
+def test_what_is_called_constant_is_so_at_every_counter(tree, high):
+    try:
+        value = Scope({"c": Linear(1, 0)}, 1, high).constant(tree)
+    except Varies:
+        return
+    for counter in range(1, high + 1) if high else [*range(1, 30), 10**9]:
+        assert Scope({"c": counter}).constant(tree) == value
