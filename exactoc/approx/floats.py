@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.sparse.linalg import bicgstab, splu
+from scipy.sparse.linalg import splu
 
 from ..watch import tick
 
@@ -40,16 +40,48 @@ def solver(matrix: "csr_array[np.float64]") -> Solve:
         if not direct:
             scale = np.abs(b).max() or 1.0
             with np.errstate(all="ignore"):
-                x, failed = bicgstab(
-                    matrix, b / scale, rtol=1e-12, maxiter=_KRYLOV_STEPS, callback=lambda _: tick()
-                )
+                x = _bicgstab(matrix, b / scale)
                 # The recurrence's own residual can drift far from the true one.
-                if failed <= 0 and np.abs(matrix @ x - b / scale).max() < 1e-6:
-                    return np.asarray(x * scale, dtype=np.float64)
+                if np.abs(matrix @ x - b / scale).max() < 1e-6:
+                    return x * scale
             direct.append(_factorised(matrix, in_order=False))
         return direct[0](b)
 
     return solve
+
+
+def _dot(x: Floats, y: Floats) -> np.float64:
+    total: np.float64 = np.einsum("i,i->", x, y)
+    return total
+
+
+def _bicgstab(matrix: "csr_array[np.float64]", b: Floats) -> Floats:
+    """SciPy's version hands each inner product to threaded BLAS, which crawls on busy cores."""
+    x = np.zeros(len(b))
+    residual, direction = b.copy(), b.copy()
+    # A sparse right-hand side as the shadow vector would break down at once.
+    shadow = 1.5 + np.sin(np.arange(len(b))) + b
+    rho = _dot(shadow, residual)
+    goal = 1e-26 * _dot(b, b)
+    for _ in range(_KRYLOV_STEPS):
+        tick()
+        image = matrix @ direction
+        alpha = rho / _dot(shadow, image)
+        if not np.isfinite(alpha):
+            break
+        x += alpha * direction
+        residual -= alpha * image
+        if _dot(residual, residual) <= goal:
+            break
+        turned = matrix @ residual
+        omega = _dot(turned, residual) / _dot(turned, turned)
+        x += omega * residual
+        residual -= omega * turned
+        before, rho = rho, _dot(shadow, residual)
+        direction -= omega * image
+        direction *= rho / before * alpha / omega
+        direction += residual
+    return x
 
 
 def _factorised(matrix: "csr_array[np.float64]", *, in_order: bool) -> Solve:

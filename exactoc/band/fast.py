@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from flint import arf, fmpq
 
-from ..approx.reals import log2
+from ..approx.reals import log2, two_to
 from ..errors import Unfinished
 from ..game import Game
 from ..limit import Limit
@@ -34,6 +34,7 @@ _GUARDS = (0, 16, 48, 112, 240)
 _FIRST_LEVELS = 12
 _SHORT_BAND = 64
 _WIDEN_PAST = 600
+_RETRIED_POLICIES = 8
 
 
 class Attempt(NamedTuple):
@@ -183,11 +184,13 @@ def _deepening(
         depth = max(depth, floor + 2 * tail.period) if tail.period > 1 else depth
         depth += (1 - depth) % tail.period
         glued = problem.glue(tail, depth, margin, guard)
-        for _ in range(8 if glued.mismatch > -math.inf else 0):
-            better = improved(tail, glued.scales) if len(tail.modes) > 1 else None
-            if better is None:
+        tried = [tail.actions]
+        while len(glued.scales) > 1 and len(tried) < _RETRIED_POLICIES:
+            better = improved(tail, glued.scales, two_to(math.ceil(glued.mismatch) + 6))
+            if better is None or better.actions in tried:
                 break
             tail = better
+            tried.append(tail.actions)
             glued = problem.glue(tail, depth, margin, guard)
         yield glued, tail
         if glued.shortfall <= 0:

@@ -62,9 +62,10 @@ def glue(grid: Grid, limits: Sequence[fmpq], tail: Tail, margin: int, guard: int
     if not grid.size:
         return Glued(table, default, [], -math.inf, -math.inf)
     seam = _seam(grid, tail)
-    fit = _Fit(table, tail, seam)
+    modes = tail.modes_at(grid.depth)
+    fit = _Fit(table, modes, tail.period, seam)
     player = CostlyGame(table, default, 1 << TOLL_BITS, 0, 1 << TOLL_BITS + 8)
-    iterate(table, player, fit.refit if tail.modes else None)
+    iterate(table, player, fit.refit if modes else None)
 
     scales = fit.scales()
     mismatch = np.abs(fit.mismatch())
@@ -120,16 +121,16 @@ class _Fit:
     Modes with nearly equal rates are nearly parallel, and floats could not tell them apart.
     """
 
-    def __init__(self, table: Table, tail: Tail, seam: Ints) -> None:
+    def __init__(self, table: Table, modes: Sequence[Mode], period: int, seam: Ints) -> None:
         grid = table.grid
         self._table = table
         self._seam = seam
         states = np.concatenate([grid.state[seam], grid.above_state])
         levels = np.concatenate([grid.level[seam], grid.above_level])
-        count = len(tail.modes)
+        count = len(modes)
         vectors: list[Longs] = []
-        for t, mode in enumerate(tail.modes):
-            values = tail_values([mode], tail.period, grid.depth, states, levels)
+        for t, mode in enumerate(modes):
+            values = tail_values([mode], period, grid.depth, states, levels)
             vector = np.array(values + [ONE if i == t else ZERO for i in range(count)])
             for earlier in vectors:
                 if share := np.dot(earlier[: len(seam)], vector[: len(seam)]):
@@ -170,6 +171,8 @@ class _Fit:
         matrix, matrix_size = to_floats(self._basis[:, : len(seam)] - responses[:, seam])
         mismatch, size = to_floats(self.mismatch())
         solution = np.linalg.lstsq(matrix.T, mismatch, rcond=1e-13)[0]
+        if np.abs(solution).max() < 1e-10:  # only the rounding of a mismatch that will stay
+            return
         change = to_longs(solution, size - matrix_size + table.bits)
         self._shares += change
         table.nodes[:] += np.dot(change, responses) >> table.bits

@@ -50,7 +50,7 @@ class ModeFinder:
     fastest: arf
     hint: arf
     further: arf | None = None
-    _known: dict[tuple[tuple[int, int], ...], list[arf]] = field(default_factory=dict)
+    _known: dict[tuple[int, ...], list[arf]] = field(default_factory=dict)
 
     def again(self, hair: int, bits: int, stretch: int = 1) -> "ModeFinder":
         """A fresh finder of another precision, for a period that is `stretch` times as long."""
@@ -58,36 +58,48 @@ class ModeFinder:
         return ModeFinder(hair, bits, self.fastest * stretch, self.hint * stretch, further)
 
     def spectrum(self, policy: Policy) -> Spectrum:
-        keep = ONE - two_to(-self.hair)
         blocks = blocks_of(policy)
-        decays = [self._decays(block, keep) for block in blocks]
+        decays = [self._decays(block, 0) for block in blocks]
         shared = self._shared([decay for own in decays for decay in own])
         modes: list[Mode] = []
-        reaching: dict[int, list[Mode]] = {}
+        origins: list[arf] = []
+        reaching: dict[int, list[int]] = {}
         rest = Mode(self.fastest, {})
-        for block, own in zip(blocks, decays, strict=True):
-            here = list({id(m): m for r in sorted(block.exits) for m in reaching[r]}.values())
-            for mode in here:
-                self._extend(mode, block, keep, ZERO)
-            for decay in own:
-                decay = shared[decay.man_exp()]
-                # Equal rates in series call for j·λ^j, which two rates a hair apart stand in for.
-                while any(mode.decay == decay for mode in here):
-                    decay += self._apart(decay)
+        for block, found in zip(blocks, decays, strict=True):
+            here = sorted({t for r in block.exits for t in reaching[r]})
+            origin = own = [shared[decay.man_exp()] for decay in found]
+            # Equal rates in series call for j·λ^j. A greater discount on the earlier class parts
+            # them, and two close terms with large opposite weights stand in for that.
+            repeats = sum(origins[t] in origin for t in here)
+            if repeats:
+                own = [self._twin(decay, modes) for decay in self._decays(block, repeats)]
+            keep = self._keep(repeats)
+            for t in here:
+                self._extend(modes[t], block, keep, ZERO)
+            for decay, before in zip(own, origin, strict=False):
                 y, _ = System(block, Powers(decay), keep, self.bits).shape()
                 largest = max(y, key=abs)
-                weights = {node: w / largest for node, w in zip(block.nodes, y, strict=True)}
-                modes.append(Mode(decay, weights))
-                here.append(modes[-1])
+                here.append(len(modes))
+                origins.append(before)
+                modes.append(Mode(decay, {n: w / largest for n, w in zip(block.nodes, y, strict=True)}))
             if not here:
                 self._extend(rest, block, keep, ONE)
             reaching.update(dict.fromkeys(block.nodes, here))
         periods = [block.period for block, own in zip(blocks, decays, strict=True) if own]
         return Spectrum(sorted(modes, key=lambda mode: mode.decay), rest, periods)
 
-    def _decays(self, block: Block, keep: arf) -> list[arf]:
-        key = tuple((node, m.action) for node, m in zip(block.nodes, block.moves, strict=True))
+    def _twin(self, decay: arf, modes: list[Mode]) -> arf:
+        """The decay of an earlier mode that differs from this one only by rounding, or itself."""
+        near = decay * two_to(-self.hair - 24)
+        return next((mode.decay for mode in modes if abs(mode.decay - decay) < near), decay)
+
+    def _keep(self, repeats: int) -> arf:
+        return ONE - two_to(-self.hair) * (1 + 256 * repeats)
+
+    def _decays(self, block: Block, repeats: int) -> list[arf]:
+        key = (repeats, *block.nodes, *(move.action for move in block.moves))
         if key not in self._known:
+            keep = self._keep(repeats)
             least = least_decay(block, keep, self.bits, self.hint, self.fastest)
             self._known[key] = [] if least is None else [least]
             if least is not None:
@@ -118,9 +130,9 @@ class ModeFinder:
 
 
 def combined(modes: list[Mode], scales: list[arf]) -> list[Mode]:
-    """The sum of the scaled modes, with one term for each decay."""
+    """The sum of the first modes, as many as have a scale, with one term for each decay."""
     terms: list[Mode] = []
-    for mode, scale in zip(modes, scales, strict=True):
+    for mode, scale in zip(modes, scales, strict=False):
         if not terms or terms[-1].decay != mode.decay:
             terms.append(Mode(mode.decay, {}))
         total = terms[-1].weights

@@ -46,7 +46,7 @@ def least_decay(block: Block, keep: arf, bits: int, hint: arf, fastest: arf) -> 
             return _root(probe, points, bits)
         if decay >= fastest:
             return None
-        decay = min(decay * 3, fastest)
+        decay = min(max(decay * 3, sqrt(decay / block.fall)), fastest)
 
 
 def further_decays(block: Block, keep: arf, bits: int, least: arf, fastest: arf) -> list[arf]:
@@ -81,7 +81,8 @@ def _root(probe: Callable[[arf], _Probe], points: list[tuple[arf, _Probe]], bits
     strides = [math.inf] * 3
     while not points[-1][1].found:
         last = points[-1][0]
-        guess = _parabola_root([(x, at.value) for x, at in points if at.value is not None][-3:])
+        known = [(x, at.value) for x, at in points if at.value is not None]
+        guess = None if points[-1][1].value is None else _parabola_root(known[-3:])
         if guess is not None and log2(guess - last) < log2(last) - bits - 16:
             break
         if guess is None or not low < guess < high or _stride(guess, last) > strides[-3] - 1:

@@ -58,6 +58,12 @@ class Tail:
             for q, row in enumerate(self.game.actions)
         ]
 
+    def modes_at(self, depth: int) -> list[Mode]:
+        """The modes that may still matter above a band this deep."""
+        bits = self.accuracy + self.cover.spread + 24
+        periods = (depth - self.game.fall) / self.period
+        return [mode for mode in self.modes if mode.decay * periods < 0.7 * bits]
+
     def precision(self) -> AbstractContextManager[None]:
         return precision(2 * self.finder.bits)
 
@@ -81,10 +87,14 @@ def plain_tail(game: TailGame, accuracy: int) -> Tail:
             decay *= arf((1, min(-2, int(log2(decay) / 4))))
 
 
-def improved(tail: Tail, scales: list[arf]) -> Tail | None:
-    """The tail of a better policy, if the true scales of the modes show one."""
+def improved(tail: Tail, scales: list[arf], doubt: arf) -> Tail | None:
+    """The tail of a better policy, if the true scales of the slowest modes show one.
+
+    A scale that is smaller than `doubt` is only known to be positive.
+    """
     with tail.precision():
-        terms = combined(tail.modes, scales)
+        trusted = [scale if abs(scale) > doubt else doubt for scale in scales]
+        terms = combined(tail.modes, trusted)
         better = switches(tail.arena, tail.game.mins, tail.policy, terms, tail.finder.hair)
     if not better:
         return None
