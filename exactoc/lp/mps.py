@@ -206,6 +206,8 @@ class _Draft:
         name = names[-1]
         if name not in self.bounds:
             raise ModelError(unknown("column", name, self.bounds))
+        if has_value and kind in _WITHOUT_VALUE and not _INFINITY.fullmatch(rest[-1]):
+            self._number(rest[-1])
         for side in _SIDES[kind]:
             value = None if kind in _WITHOUT_VALUE else self._bound_value(rest[-1], side)
             if self.bounds[name].get(side) not in (None, value):
