@@ -251,8 +251,11 @@ def solve_relative(
 
     def next_eps(solution: Solution) -> Fraction | None:
         boxes = loose(solution).values()
-        if not boxes or any(tolerance * box.upper < refiner.floor for box in boxes):
+        if not boxes:
             return None
+        if any(tolerance * box.upper < refiner.floor for box in boxes):
+            # Only a value of exactly 0 can still do, and the first, rough solution may hide that.
+            return _FIRST_EPS if solution.eps > _FIRST_EPS else None
         # Without a positive lower end the value's size is unknown, and the upper end is a hint.
         blind = min(solution.eps**2, _FIRST_EPS)
         return min(

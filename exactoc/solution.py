@@ -116,7 +116,11 @@ class Solution:
             if shown:
                 hidden = len(strategy.states) - len(shown)
                 body = [f"{label(state)}: {strategy.describe(state)}" for state in shown]
-                body += _more(hidden) or strategy.notes()
+                body += _more(hidden)
+                if len(game.states) <= _LINES_SHOWN:
+                    body += strategy.notes()
+                elif strategy.player == "max":
+                    body.append("Print max_strategy for all of it, with the hand-over.")
                 lines += [f"{strategy.player.title()} plays", indent("\n".join(body), "  ")]
         lines.append(f"Every enclosure is at most {decimal(self.width, 2, up=True)} wide.")
         return self.table(states), "\n".join(lines)

@@ -81,9 +81,20 @@ class Table:
         named, lines = "model" in self._header, []
         for state, counter, lower, upper, model in self.rows:
             ends = Enclosure(lower, upper).decimals(self.digits or digits_to_show(upper, self.eps))
+            if self.digits and lower != upper:
+                ends = _padded(ends[0], self.digits), _padded(ends[1], self.digits)
             numbers = map(number, (text(counter), *ends))
             lines.append([name(model) if model else ""] * named + [name(state), *numbers])
         return lines
+
+
+def _padded(written: str, digits: int) -> str:
+    """With trailing zeros up to the significant digits asked for, so that a column lines up."""
+    mantissa, mark, exponent = written.partition("e")
+    missing = digits - len(mantissa.replace(".", "").lstrip("0"))
+    if written in ("0", "1") or missing <= 0:
+        return written
+    return mantissa + "." * ("." not in mantissa) + "0" * missing + mark + exponent
 
 
 def _latex_number(written: str) -> str:

@@ -130,6 +130,7 @@ def test_relative_precision_gives_an_exact_zero():
     game = build({s: ("random", {"go": [[1, k, r]]}) for s, (k, r) in steps.items()})
     solution = solve_relative(game, [("a", 3), ("a", 2), ("c", 1)])
     assert [solution.value("a", 3), solution.value("a", 2)] == [(0, 0), (1, 1)]
+    assert solve_relative(game, [("a", 10**30)], min_eps="1e-9").value("a", 10**30) == (0, 0)
 
 
 def test_a_value_too_small_for_min_eps_is_unfinished_with_the_best_so_far():

@@ -3,7 +3,7 @@ import pickle
 from fractions import Fraction
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 import exactoc
@@ -103,8 +103,10 @@ def test_a_periodic_tail_is_played_and_read_from_the_depth():
     assert str(strategy) == "s: 1 to 2: c; from 3: a at odd counters, b at even counters"
 
 
-@settings(max_examples=60)
-@given(games(), st.sampled_from(["fast", "exact"]))
+@settings(max_examples=150)
+@example(walk_or_toss(), "fast")
+@example(two_bets(), "exact")
+@given(games(min_states=2, max_states=5), st.sampled_from(["fast", "exact"]))
 def test_each_strategy_achieves_its_end_of_the_enclosure_against_a_best_reply(game, method):
     solution = exactoc.solve(game, "1e-2", method)
     strategies = solution.max_strategy, solution.min_strategy

@@ -64,6 +64,12 @@ def test_latex_layout():
     ]
 
 
+def test_digits_that_are_asked_for_are_all_printed():
+    rows = [Row("s", 1, Fraction(end), Fraction(end) + EPS**2) for end in ("0.027899", "2e-7", 0)]
+    cells = [(row["lower"], row["upper"]) for row in read_csv(Table(tuple(rows), EPS, 4))]
+    assert cells == [("0.02789", "0.02790"), ("2.000e-7", "2.001e-7"), ("0", "1.000e-18")]
+
+
 def test_csv_names_are_no_formulas_and_can_be_read_back():
     names = [*AWKWARD_NAMES, "+a", "-a", "@a", "\t=1", " =1", '"q"', "a;=1"]
     cells = [row["state"] for row in read_csv(named(names))]
