@@ -24,9 +24,13 @@ _RANGE = 480
 
 @dataclass(frozen=True)
 class Scaled:
-    """The matrix `[A −I]` as entries sorted by variable, with each variable's cost and bounds."""
+    """The matrix `[A −I]` as entries sorted by variable, with each variable's cost and bounds.
+
+    Variable `j` is measured in units of `2**unit[j]`.
+    """
 
     height: int
+    unit: Indices
     row: Indices
     variable: Indices
     entry: Floats
@@ -66,7 +70,6 @@ def scaled(program: Program) -> Scaled:
     for _ in range(_SCALING_ROUNDS):
         row_shift = -_means(row, logs + column_shift[column], height)
         column_shift = -_means(column, logs + row_shift[row], width)
-    # Each variable is measured in units of this power of two.
     unit = np.round(np.concatenate([column_shift, -row_shift])).astype(np.intp)
     entry = _join(mantissa, exponent + unit[column] - unit[width + row])
 
@@ -80,6 +83,7 @@ def scaled(program: Program) -> Scaled:
     variable = np.concatenate([column, width + np.arange(height)])
     return Scaled(
         height=height,
+        unit=unit,
         row=np.concatenate([row, np.arange(height)]),
         variable=variable,
         entry=np.concatenate([entry, -np.ones(height)]),

@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+from flint import fmpq
 from numpy.typing import NDArray
 
 from ..watch import tick
@@ -32,8 +33,22 @@ class _Vertex:
     weight: Floats
 
 
-def guess(program: Program, start: Sequence[int] | None = None) -> tuple[list[int], set[int]]:
-    """A basis and the variables that rest at their upper bounds, from `start` or the slacks."""
+@dataclass(frozen=True)
+class Guess:
+    """A basis, and the variables outside it that rest at their upper bounds.
+
+    If the program looks infeasible, the basis minimises the sum of the violations with `weights`,
+    and it would take many pivots to minimise any other sum.
+    """
+
+    basic: Sequence[int]
+    at_upper: set[int]
+    weights: Sequence[fmpq] | None
+
+
+def guess(program: Program, start: Sequence[int] | None = None) -> Guess:
+    """Run the simplex in floats, from `start` or else from the slacks."""
+    infeasible = False
     with np.errstate(all="ignore"):
         lp = scaled(program)
         count = len(lp.cost)
@@ -47,12 +62,16 @@ def guess(program: Program, start: Sequence[int] | None = None) -> tuple[list[in
         wide_upper = lp.upper + spread * (1 + np.abs(lp.upper))
         with suppress(np.linalg.LinAlgError):
             _descend(lp, vertex, wide_lower, wide_upper)
-            _descend(lp, vertex, lp.lower, lp.upper)
-    return vertex.basic.tolist(), set(np.flatnonzero(vertex.at_upper).tolist())
+            infeasible = _descend(lp, vertex, lp.lower, lp.upper)
+    weights = [fmpq(2) ** -unit for unit in lp.unit.tolist()] if infeasible else None
+    return Guess(vertex.basic.tolist(), set(np.flatnonzero(vertex.at_upper).tolist()), weights)
 
 
-def _descend(lp: Scaled, vertex: _Vertex, lower: Floats, upper: Floats) -> None:
-    """Pivot in place, on the sum of the violations while there are any and then on the cost."""
+def _descend(lp: Scaled, vertex: _Vertex, lower: Floats, upper: Floats) -> bool:
+    """Pivot in place, on the sum of the violations while there are any and then on the cost.
+
+    Returns whether it ended with violations that no pivot reduces.
+    """
     basic, at_upper = vertex.basic, vertex.at_upper
     x = np.where(at_upper, upper, lower)
     free = ~np.isfinite(x)
@@ -74,7 +93,7 @@ def _descend(lp: Scaled, vertex: _Vertex, lower: Floats, upper: Floats) -> None:
             reduced = lp.cost - lp.priced(inverse.solve_transposed(lp.cost[basic]))
         improving = resting & (np.abs(reduced) > _TOLERANCE) & (free | ((reduced > 0) == at_upper))
         if not improving.any():
-            return
+            return bool(side.any())
         entering = int(np.argmax(np.where(improving, reduced * reduced / vertex.weight, -1)))
         sign = 1.0 if reduced[entering] < 0 else -1.0
         expressed = inverse.solve(lp.column(entering))
@@ -82,7 +101,7 @@ def _descend(lp: Scaled, vertex: _Vertex, lower: Floats, upper: Floats) -> None:
         length, position, to_upper = _stop(fall, below, above, side, abs(reduced[entering]))
         span = upper[entering] - lower[entering]
         if not np.isfinite(min(length, span)):
-            return
+            break
         x[basic] -= min(length, span) * fall
         x[entering] += min(length, span) * sign
         if span <= length:
@@ -94,6 +113,7 @@ def _descend(lp: Scaled, vertex: _Vertex, lower: Floats, upper: Floats) -> None:
         resting[leaving], resting[entering] = lower[leaving] < upper[leaving], False
         basic[position] = entering
         inverse.exchange(position, expressed)
+    return False
 
 
 def _stop(

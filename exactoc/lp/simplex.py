@@ -42,12 +42,18 @@ def minimise(program: Program, basis: Sequence[int] | None = None) -> Outcome:
     if any(lower is not None and upper is not None and lower > upper for lower, upper in bounds):
         return Outcome("infeasible", (), None, (ZERO,) * height, (), tuple(slacks))
     large = width * height >= _WORTH_GUESSING
-    if basis is None and large:
-        start = _guessed(program, None)
-    else:
+    start = None
+    if basis is not None or not large:
         start = _start(program, slacks if basis is None else basis, None)
-        if large and start.faults > _FEW_FAULTS:
-            start = min(start, _guessed(program, start.basis.basic), key=lambda s: s.faults)
+    if start is None or (large and start.faults > _FEW_FAULTS):
+        from .guess import guess  # loads numpy
+
+        guessed = guess(program, start.basis.basic if start else None)
+        other = _start(program, guessed.basic, guessed.at_upper)
+        if start is None and guessed.weights:
+            return _primal(other.basis, guessed.weights)
+        if start is None or other.faults < start.faults:
+            start = other
     if not start.faults:
         return _optimal(start.basis, start.dual)
     if _improving(start.basis, start.reduced):
@@ -70,12 +76,6 @@ def _start(program: Program, basic: Sequence[int], at_upper: Collection[int] | N
     dual, reduced = _prices(basis)
     basis.place({j for j, cost in reduced.items() if cost < 0} if at_upper is None else at_upper)
     return _Start(basis, dual, reduced, len(basis.violations()) + len(_improving(basis, reduced)))
-
-
-def _guessed(program: Program, basic: Sequence[int] | None) -> _Start:
-    from .guess import guess  # loads numpy
-
-    return _start(program, *guess(program, basic))
 
 
 class _Rule:
@@ -116,12 +116,13 @@ class _Rule:
         self._stalled = 0 if length else self._stalled + 1
 
 
-def _primal(basis: Basis) -> Outcome:
+def _primal(basis: Basis, weights: Sequence[fmpq] | None = None) -> Outcome:
+    """Each variable's violation counts with its positive weight, or with 1."""
     rule = _Rule(len(basis.value))
     violations = basis.violations()
     while True:
         tick()
-        dual, reduced = _repair_prices(basis, violations) if violations else _prices(basis)
+        dual, reduced = _repair_prices(basis, violations, weights) if violations else _prices(basis)
         candidates = _improving(basis, reduced)
         if not candidates:
             return _infeasible(basis, dual) if violations else _optimal(basis, dual)
@@ -205,12 +206,12 @@ def _prices(basis: Basis) -> tuple[list[fmpq], dict[int, fmpq]]:
 
 
 def _repair_prices(
-    basis: Basis, violations: Mapping[int, int]
+    basis: Basis, violations: Mapping[int, int], weights: Sequence[fmpq] | None = None
 ) -> tuple[list[fmpq], dict[int, fmpq]]:
     """The duals and reduced costs of the sum of these violations."""
     costs = [ZERO] * len(basis.basic)
     for position, side in violations.items():
-        costs[position] = fmpq(side)
+        costs[position] = side * weights[basis.basic[position]] if weights else fmpq(side)
     dual = basis.duals(costs)
     return dual, basis.reduced(dual, None)
 

@@ -232,7 +232,7 @@ def test_the_guess_is_right_on_ordinary_programs(dense_rows, pivots, monkeypatch
         before = len(pivots)
         outcome = solved(random_program(rng, *[(45, 45), (60, 20), (25, 70)][seed % 3]))
         verdicts.add(outcome.status)
-        assert outcome.status != "optimal" or len(pivots) == before
+        assert outcome.status == "unbounded" or len(pivots) == before
     assert verdicts == {"optimal", "infeasible", "unbounded"}
 
 
