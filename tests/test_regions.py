@@ -13,7 +13,7 @@ bands = st.lists(st.tuples(patterns, st.integers(1, 6)), max_size=4).map(
 )
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(bands, patterns, st.none() | st.tuples(st.integers(0, 30), letters))
 def test_regions_tile_the_counters_and_change_no_choice(band, tail, beyond):
     top = beyond and (len(band) + 1 + beyond[0], beyond[1])

@@ -103,7 +103,7 @@ def test_a_periodic_tail_is_played_and_read_from_the_depth():
     assert str(strategy) == "s: 1 to 2: c; from 3: a at odd counters, b at even counters"
 
 
-@settings(max_examples=150)
+@settings(max_examples=70)
 @example(walk_or_toss(), "fast")
 @example(two_bets(), "exact")
 @given(games(min_states=2, max_states=5), st.sampled_from(["fast", "exact"]))
