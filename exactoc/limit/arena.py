@@ -15,6 +15,8 @@ from ..watch import tick
 
 Number = TypeVar("Number", int, fmpq)
 
+_POCKET = 24
+
 FEW_STATES = 12
 """An arena of this size is solved exactly before floats could guess anything."""
 
@@ -87,33 +89,9 @@ def _entries(arena: Arena) -> dict[int, list[tuple[int, Move]]]:
     return entries
 
 
-def trap(arena: Arena, keepers: Container[int]) -> tuple[Arena, dict[int, Move]]:
-    """The largest part in which the player of `keepers` can hold play for certain.
-
-    Also returns the opponent's moves that, from all other states, leave with positive probability.
-    """
-    tick()
-    inside = arena.keys()
-    outside = deque(sorted({r for ms in arena.values() for m in ms for r in m.targets} - inside))
-    outside.extend(q for q, moves in arena.items() if not moves)
-    if not outside:
-        return arena, {}
-    kept = {q: {move.action: move for move in moves} for q, moves in arena.items() if moves}
-    entries = _entries(arena)
-    escapes = {}
-    while outside:
-        for q, move in entries.get(outside.popleft(), ()):
-            if q not in kept:
-                continue
-            if q in keepers:
-                kept[q].pop(move.action, None)
-                if kept[q]:
-                    continue
-            else:
-                escapes[q] = move
-            del kept[q]
-            outside.append(q)
-    return {q: list(moves.values()) for q, moves in kept.items()}, escapes
+def trap(arena: Arena, keepers: Container[int]) -> Arena:
+    """The largest part in which the player of `keepers` can hold play for certain."""
+    return _peel(arena, keepers, {}, None)
 
 
 def cores(arena: Arena, keepers: Container[int]) -> tuple[list[Arena], dict[int, Move]]:
@@ -125,14 +103,58 @@ def cores(arena: Arena, keepers: Container[int]) -> tuple[list[Arena], dict[int,
     escapes: dict[int, Move] = {}
     pending = [arena]
     while pending:
-        kept, leaving = trap(pending.pop(), keepers)
-        escapes.update(leaving)
+        kept = _peel(pending.pop(), keepers, escapes, pending)
         parts = components(kept)
         if len(parts) == 1:
             found.append(kept)
         else:
             pending.extend(restrict(kept, part) for part in parts)
     return found, escapes
+
+
+def _peel(
+    arena: Arena, keepers: Container[int], escapes: dict[int, Move], pockets: list[Arena] | None
+) -> Arena:
+    """Remove what may be forced out of the arena, and note the moves that force it.
+
+    If `pockets` is given, a few states that have lost every way back to the others go there. That
+    saves a search for components, of which a long row of such pockets would need one each.
+    """
+    tick()
+    inside = arena.keys()
+    outside = deque(sorted({r for ms in arena.values() for m in ms for r in m.targets} - inside))
+    outside.extend(q for q, moves in arena.items() if not moves)
+    if not outside:
+        return arena
+    kept = {q: {move.action: move for move in moves} for q, moves in arena.items() if moves}
+    entries = _entries(arena)
+    while outside:
+        tick()
+        for q, move in entries.get(outside.popleft(), ()):
+            if q not in kept or (q in keepers and not kept[q].pop(move.action, None)):
+                continue
+            if q not in keepers:
+                escapes[q] = move
+            if q not in keepers or not kept[q]:
+                del kept[q]
+                outside.append(q)
+            elif pockets is not None and len(kept) > _POCKET and (pocket := _pocket(kept, q)):
+                pockets.append({r: list(kept.pop(r).values()) for r in pocket})
+                outside.extend(pocket)
+    return {q: list(moves.values()) for q, moves in kept.items()}
+
+
+def _pocket(kept: Mapping[int, Mapping[int, Move]], start: int) -> list[int]:
+    """The states that `start` leads to, if they are few."""
+    reached = [start]
+    for q in reached:
+        for move in kept[q].values():
+            for r in move.targets:
+                if r in kept and r not in reached:
+                    if len(reached) == _POCKET:
+                        return []
+                    reached.append(r)
+    return sorted(reached)
 
 
 def routes(arena: Arena, goal: Iterable[int]) -> dict[int, Move]:

@@ -58,7 +58,7 @@ def by_drift(core: Arena, maxes: Container[int]) -> Verdict | None:
                 falling[q] = list(moves) if max(row) < 0 else []
         if rising:
             return Verdict(best)
-        dominion, _ = trap(falling, maxes)
+        dominion = trap(falling, maxes)
         if dominion:
             return Verdict(
                 {q: moves[0] for q, moves in dominion.items() if q in maxes},

@@ -48,7 +48,7 @@ def candidates(arena: Arena, maxes: Container[int]) -> Iterator[Candidate]:
     for _ in range(_REFINEMENTS):
         rewards, zoom = _residuals(arena, maxes, candidate)
         try:
-            correction, _ = floats.discounted(rewards, np.zeros(len(arena)))
+            correction, _ = floats.discounted(rewards, floats.greedy(rewards), closed=True)
         except TooCoarse:
             return
         candidate = _corrected(arena, floats, candidate, rewards, correction, zoom)

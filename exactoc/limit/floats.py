@@ -12,7 +12,7 @@ from itertools import accumulate
 import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
-from scipy.sparse import csr_array, eye_array
+from scipy.sparse import csr_array, diags_array
 
 from ..approx.floats import Floats, TooCoarse, solver
 from ..watch import tick
@@ -21,7 +21,7 @@ from .arena import Arena, Move
 Policy = NDArray[np.intp]
 
 _DISCOUNT = 1 - 1e-10
-_NOISE = 4e-15
+_NOISE = 1e-13
 _SWITCHES = 100
 
 
@@ -65,16 +65,24 @@ class FloatArena:
         )
         return np.minimum.reduceat(rows, self.first)
 
-    def discounted(self, rewards: Floats, start: Floats) -> tuple[Floats, Policy]:
-        """The totals and best moves under a slight discount, by strategy iteration.
+    def discounted(self, rewards: Floats, policy: Policy, *, closed: bool) -> tuple[Floats, Policy]:
+        """The totals and best moves under a slight discount, by improving the policy.
 
-        Raises `TooCoarse` if floats cannot solve one of its systems.
+        If the arena is closed, totals are relative to the first state's, which takes out the huge
+        part that they share. Raises `TooCoarse` if floats cannot solve one of the systems.
         """
-        policy = self.greedy(rewards + self.matrix @ start)
-        identity = eye_array(len(policy), format="csr")
+        ones = np.ones(len(policy))
+        carried = _DISCOUNT * ones
+        if closed:
+            carried[0] = 0
+        steps = self.matrix @ diags_array(carried)
         for _ in range(_SWITCHES):
             tick()
-            values = solver(csr_array(identity - _DISCOUNT * self.matrix[policy]))(rewards[policy])
+            solve = solver(csr_array(diags_array(ones) - steps[policy]))
+            values = solve(rewards[policy])
+            if closed:
+                duration = solve(ones)
+                values = values - duration * (values[0] / duration[0])
             scores = rewards + _DISCOUNT * (self.matrix @ values)
             greedy = self.greedy(scores)
             better = np.abs(scores[greedy] - scores[policy]) > _NOISE * np.abs(values).max()
@@ -85,7 +93,9 @@ class FloatArena:
         return values, policy
 
 
-def guess_moves(arena: Arena, maxes: Container[int], payoff: Mapping[int, fmpq]) -> dict[int, Move]:
+def guess_moves(
+    arena: Arena, maxes: Container[int], payoff: Mapping[int, fmpq], start: Mapping[int, Move]
+) -> dict[int, Move]:
     """Good moves for both, if leaving pays Min the `payoff` and staying for ever pays 0."""
     floats = FloatArena.of(arena, maxes)
     paid = {r: int(v.p) / int(v.q) for r, v in payoff.items() if r not in arena}
@@ -95,8 +105,9 @@ def guess_moves(arena: Arena, maxes: Container[int], payoff: Mapping[int, fmpq])
         )
         for move in floats.moves
     ]
+    policy = floats.first + [moves.index(start[q]) for q, moves in arena.items()]
     try:
-        _, policy = floats.discounted(np.array(rewards), np.zeros(len(arena)))
+        _, policy = floats.discounted(np.array(rewards), policy, closed=False)
     except TooCoarse:
-        return {}
+        return dict(start)
     return {q: floats.moves[row] for q, row in zip(arena, policy.tolist(), strict=True)}

@@ -13,7 +13,7 @@ from collections.abc import Container, Mapping
 from flint import fmpq
 
 from ..watch import tick
-from .arena import FEW_STATES, Arena, Move, routes, trap
+from .arena import FEW_STATES, Arena, Move, cores, routes
 from .chain import ZERO, totals
 from .dominion import find_dominion
 
@@ -26,7 +26,7 @@ def improve(
     """The values of the arena and its exits, and an optimal move at each of its states."""
     choice = {q: moves[0] for q, moves in arena.items()}
     if any(len(moves) > 1 for q, moves in arena.items() if q in maxes):
-        choice |= _guess(arena, maxes, {r: -v for r, v in exits.items()})
+        choice = _opening(arena, maxes, {r: -v for r, v in exits.items()}, choice)
     while True:
         tick()
         values = _secured(arena, maxes, exits, choice)
@@ -40,13 +40,25 @@ def improve(
         choice.update(switches)
 
 
-def _guess(arena: Arena, maxes: Container[int], payoff: Mapping[int, fmpq]) -> dict[int, Move]:
-    """Moves to start from, where that may save long exact solves."""
-    if len(arena) <= FEW_STATES or all(len(moves) == 1 for moves in arena.values()):
-        return {}
+def _opening(
+    arena: Arena, maxes: Container[int], payoff: Mapping[int, fmpq], choice: Mapping[int, Move]
+) -> dict[int, Move]:
+    """Moves to start from, if leaving pays Min the `payoff`. Good ones save long exact solves.
+
+    They head for the exits that pay. From a move that stays put, improvements would spread by only
+    one state a round.
+    """
+    start = {q: choice[q] for q in arena}
+    if all(len(moves) == 1 for moves in arena.values()):
+        return start
+    goal = [r for r, value in payoff.items() if value]
+    reaching = routes({q: (move,) for q, move in start.items()}, goal)
+    start |= routes(arena, [*goal, *reaching])
+    if len(arena) <= FEW_STATES:
+        return start
     from .floats import guess_moves  # loads scipy
 
-    return guess_moves(arena, maxes, payoff)
+    return guess_moves(arena, maxes, payoff, start)
 
 
 def _secured(
@@ -55,12 +67,9 @@ def _secured(
     """What Max's moves in `choice` secure. Min's moves there become her best reply."""
     allowed = {q: (choice[q],) if q in maxes else moves for q, moves in arena.items()}
     safe = _safe_for_min(allowed)
-    hope = {r: ONE - v for r, v in exits.items()} | dict.fromkeys(safe, ONE)
+    hope = {r: ONE - v for r, v in exits.items()} | dict.fromkeys(sorted(safe), ONE)
     rest = {q: moves for q, moves in allowed.items() if q not in safe}
-    goal = [r for r, v in hope.items() if v]
-    reply = {q: choice[q] for q in rest} | _guess(rest, (), hope)
-    reaching = routes({q: (move,) for q, move in reply.items()}, goal)
-    reply |= routes(rest, [*goal, *reaching])
+    reply = _opening(rest, (), hope, choice)
     while True:
         chance = totals(reply, {}, hope)
         switches = _better_moves(rest, rest, chance, reply)
@@ -70,14 +79,10 @@ def _secured(
         reply.update(switches)
 
 
-def _safe_for_min(allowed: Arena) -> Arena:
-    """Where Min, as the only player, wins almost surely without leaving."""
-    while True:
-        allowed, _ = trap(allowed, allowed)
-        dominion = find_dominion(allowed, ()).potential
-        if not dominion:
-            return allowed
-        allowed = {q: moves for q, moves in allowed.items() if q not in dominion}
+def _safe_for_min(allowed: Arena) -> set[int]:
+    """The maximal end components in which Min, as the only player, wins almost surely."""
+    parts, _ = cores(allowed, allowed)
+    return {q for part in parts if not find_dominion(part, ()).potential for q in part}
 
 
 def _better_moves(
