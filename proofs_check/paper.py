@@ -17,14 +17,15 @@ from gmpy2 import mpq, mpz
 from .bounds import Bounds, enclose_power, working_precision
 from .certificate import Certificate
 from .errors import Rejected, quote, show
-from .limits import Work, bits, fraction_steps, product_steps
+from .limits import Work, bits, fraction_steps
 from .model import Model, read_model
 from .proof import Proof
 from .reading import fields, malformed, rational, to_fraction, whole
 
 _KEYS = ("eps", "model", "x", "z", "z_max", "c", "h", "N")
 _DEGREE = 8  # Even, so that the Taylor polynomial lies above exp(-t) for every t > 0.
-_SPARE_BITS = 64
+_STRIDE = mpq(1, 1 << 64)
+_SPARE_BITS = 192
 
 
 @dataclass(frozen=True, repr=False)
@@ -130,11 +131,11 @@ def _levels(c: mpq, h: int, levels: int, eps: mpq, work: Work) -> None:
     if levels < h:
         raise Rejected("paper-N", f"N = {show(levels)} is below h = {show(h)}")
     target = eps * (1 - c)
-    precision = _SPARE_BITS + _zeros(target) + 2 * _zeros(1 - c)
-    # Above this exponent the enclosure of the power is below the target without any squaring.
-    squarings = min(levels, int(precision / (1 - c))).bit_length()
-    work.foresee(4 * squarings * product_steps(precision + bits(c)))
-    power = mpq(enclose_power(c, levels, precision, work)[1], mpz(1) << precision)
+    # Bernoulli's inequality gives c^m <= 1 / (1 + m (1 - c)), which spares log m squarings.
+    m = max(1, int(_STRIDE / (1 - c)))
+    base = c if m == 1 else 1 / (1 + m * (1 - c))
+    precision = _SPARE_BITS + _zeros(target)
+    power = mpq(enclose_power(base, levels // m, precision, work)[1], mpz(1) << precision)
     if power > target:
         reason = f"c^N may be {show(power)}, which is above eps (1 - c) = {show(target)}"
         raise Rejected("paper-N", reason)

@@ -20,8 +20,8 @@ from ..settings import number, width
 _DIGITS = 12
 # An even degree, at which the Taylor polynomial lies above exp(−t) for every t > 0.
 _DEGREE = 8
-# N is raised if it suffices by less than this part of a level, which rounding could hide.
-_MARGIN = fmpq(1, 2**32)
+# A logarithm is taken this much too large, so that the checker's rounding still sees N suffice.
+_MARGIN = fmpq(1, 2**56)
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def azuma_constants(x: object, z_max: object, eps: object) -> Constants:
     """The paper's `c`, `h` and `N` for a solution of system L with this `x` and spread.
 
     `c` is a decimal fraction just above `exp(−x² / (2 (z_max + x + 1)²))`, and below 1. `N` is
-    `max(1, h, ⌈log_c(eps · (1 − c))⌉)`.
+    `max(1, h, ⌈log_c(eps · (1 − c))⌉)`, rounded up in its 17th digit if it has that many.
     """
     drift, spread = number("x", x), number("z_max", z_max)
     if drift <= 0:
@@ -69,8 +69,10 @@ def _decay(t: fmpq) -> fmpq:
 
 
 def least_exponent(c: fmpq, target: fmpq) -> int:
-    """`⌈log_c(target)⌉` for 0 < c < 1, or one more where that is a very close call."""
-    with ctx.workprec(c.q.bit_length() + 128):
-        levels = arb(target).log() / arb(c - 1).log1p() + arb(_MARGIN)
+    """`⌈log_c(target)⌉` for 0 < c < 1, with the logarithm rounded up in its 17th digit."""
+    with ctx.workprec(192):
+        per_level = -(arb(c).log() if c < fmpq(1, 2) else arb(c - 1).log1p())
+        needed = -arb(target).log()
+        levels = (needed + (1 + abs(needed)) * arb(_MARGIN)) / per_level
         mantissa, shift = levels.upper().man_exp()
     return int((mantissa * fmpq(2) ** int(shift)).ceil())

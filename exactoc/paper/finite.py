@@ -1,6 +1,6 @@
 """The finite game G′, and the ε-optimal strategies that are built from it.
 
-G′ cuts the counter off at a level N and pays the limit value ν there. If the termination value is
+G′ cuts the counter off at a level N and pays the limit value ν there. If π* holds the value to
 within ε of ν from N up, the values of G′ are at most ε below the termination values. A player who
 plays G′ optimally, and on reaching N switches for good to σ* or π*, loses at most that ε.
 """
@@ -140,7 +140,8 @@ def switching_strategies(
 ) -> tuple[SwitchingStrategy, SwitchingStrategy]:
     """Max's and Min's strategies from the optima of G′ and of the limit objective of one game.
 
-    Both are ε-optimal at every configuration if `finite.levels` is at least the paper's N for ε.
+    Both are ε-optimal at every configuration if `finite.levels` is at least the paper's N for ε,
+    derived under the π* of `limit`. `exactoc.bound` uses that of `solve_limit_objective`.
     """
     return (
         SwitchingStrategy(finite.levels, finite.max_strategy, limit.max_strategy),

@@ -30,7 +30,7 @@ def attempts(game: Game, limit: Limit, eps: Fraction) -> Iterator[Attempt]:
         levels = derivation.constants.N
         _require_room(game, levels)
     except TooLarge as error:
-        raise TooLarge(f"{error}; use the default method, fast, which has no such step") from None
+        raise TooLarge(f"{error}; use the default method, fast, instead") from None
     section = derivation.section()
     if _numbers_fit(game, limit, levels):
         stage("G′, exactly")
@@ -44,8 +44,8 @@ def _require_room(game: Game, levels: int, qualifier: str = "") -> None:
     configurations = levels * len(game.states)
     if configurations > CONFIGURATIONS:
         raise TooLarge(
-            f"G′ needs {qualifier}{counted(levels)} levels and "
-            f"{qualifier}{counted(configurations)} configurations, past the limit of {CONFIGURATIONS:,}"
+            f"G′ has {qualifier}{counted(configurations)} configurations, on "
+            f"{qualifier}{counted(levels)} levels, past the limit of {CONFIGURATIONS:,}"
         )
 
 
