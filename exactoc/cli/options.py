@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 import click
 
@@ -116,6 +116,7 @@ class Reader:
     encoding: str | None
     counter_variable: str | None
     constants: Mapping[str, str]
+    player: Literal["max", "min"] | None
 
     def load(self, path: str, parent: Parent) -> Game:
         parent.stage("reading the model")
@@ -125,6 +126,7 @@ class Reader:
             encoding=self.encoding,
             counter=self.counter_variable,
             constants=self.constants or None,
+            player=self.player,
         )
 
 
@@ -163,9 +165,9 @@ def reader(command: Command) -> Command:
 
     @functools.wraps(command)
     def gathered(
-        normalise: bool, encoding: Any, counter_variable: Any, const: Any, **rest: Any
+        normalise: bool, encoding: Any, counter_variable: Any, const: Any, player: Any, **rest: Any
     ) -> Any:
-        found = Reader(normalise, encoding, counter_variable, distinct(const, "--const"))
+        found = Reader(normalise, encoding, counter_variable, distinct(const, "--const"), player)
         return command(reader=found, **rest)
 
     return _stacked(
@@ -187,6 +189,11 @@ def reader(command: Command) -> Command:
             multiple=True,
             callback=reading(_constant),
             help="Set a constant of a PRISM model. Repeatable.",
+        ),
+        click.option(
+            "--player",
+            type=click.Choice(["max", "min"], case_sensitive=False),
+            help="Who chooses in a PRISM mdp, or is an smg's first player.  [default: max]",
         ),
     )
 

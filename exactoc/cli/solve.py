@@ -24,7 +24,7 @@ from .best import Best
 from .child import Parent
 from .output import finish
 from .report import Exit, Report, gravest
-from .supervisor import Job, supervise
+from .supervisor import Job, preload, supervise
 
 if TYPE_CHECKING:
     from ..solution import Solution
@@ -114,6 +114,8 @@ def command(
         Job(partial(_work, model, request, path), unread, shown(model) if several else "")
         for model, path in zip(models, _certificates(certificate, models), strict=True)
     ]
+    if several:
+        preload("exactoc.formats", "exactoc.solving", "scipy.sparse.linalg", "scipy.sparse.csgraph")
     reports = supervise(work, time_limit, jobs)
     report = _together(models, reports) if several else reports[0]
     if as_csv or as_latex:

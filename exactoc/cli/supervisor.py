@@ -7,14 +7,16 @@ its result.
 
 from __future__ import annotations
 
+import importlib
 import math
 import multiprocessing
+import os
 import signal
 import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from multiprocessing.connection import wait
 
@@ -75,6 +77,16 @@ def supervise(jobs: Sequence[Job], seconds: float | None, at_once: int = 1) -> l
                 process.close()
     reports |= {index: job.standby.unfinished(_INTERRUPTED) for index, job in waiting}
     return [reports[index] for index in range(len(jobs))]
+
+
+def preload(*modules: str) -> None:
+    """Import once what many children need, if they are forked and so inherit it."""
+    # The jobs share the cores among them, and a process with threads is not safe to fork.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if _PROCESSES.get_start_method() == "fork":
+        with suppress(ImportError, MemoryError):  # Each child will meet it too, and report it.
+            for module in modules:
+                importlib.import_module(module)
 
 
 class _Child:

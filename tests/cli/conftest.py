@@ -2,8 +2,12 @@ import tempfile
 
 import pytest
 
-import exactoc.solving  # noqa: F401  Loaded once here, and not again in every forked child.
+import exactoc
 from support.command_line import PAPER, RUIN
+
+# Loaded once here, and not again in every forked child.
+for name in "load", "solve", "bound", "compare", "judge", "export", "lp", "crosscheck":
+    getattr(exactoc, name)
 
 
 @pytest.fixture(autouse=True)

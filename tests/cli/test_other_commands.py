@@ -94,10 +94,11 @@ def test_export_passes_on_levels_and_the_initial_configuration():
 def test_a_prism_model_is_read_given_its_counter(folder):
     pytest.importorskip("stormpy")
     (folder / "m.prism").write_text(
-        "dtmc\nconst double p;\nmodule m\n c : int init 3;\n"
-        " [] c>0 -> p:(c'=c+1) + (1-p):(c'=c-1);\nendmodule\n"
+        "mdp\nconst double p;\nmodule m\n c : int init 3;\n"
+        " [] c>0 -> p:(c'=c+1) + (1-p):(c'=c-1);\n [] c>0 -> (c'=c-1);\nendmodule\n"
     )
-    ran = run("solve", "m.prism", "--counter-variable", "c", "--const", "p=2/3", "--json")
+    reading = ["--counter-variable", "c", "--const", "p=2/3", "--player", "min"]
+    ran = run("solve", "m.prism", *reading, "--json")
     [(lower, upper)] = ran.boxes
     assert lower <= Fraction(1, 8) <= upper
 

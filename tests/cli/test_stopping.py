@@ -1,6 +1,7 @@
 """Work that ends early. The solver is replaced by one that gets stuck or dies in a chosen way."""
 
 import os
+import pickle
 import select
 import signal
 import sys
@@ -41,8 +42,10 @@ def little_grace(monkeypatch):
 
 
 @pytest.fixture
-def rough():
-    return exactoc.solve(exactoc.load("paper.oc"), "1/100")
+def rough(folder):
+    solution = exactoc.solve(exactoc.load("paper.oc"), "1/100")
+    (folder / "rough.pickle").write_bytes(pickle.dumps(solution))
+    return solution
 
 
 @pytest.fixture
@@ -142,12 +145,12 @@ def test_judge_never_gives_the_strategys_value_as_the_games(monkeypatch, rough):
 
 
 STUCK_AFTER_A_ROUGH_SOLVE = """
-import os, signal, time, exactoc, exactoc.cli.supervisor, exactoc.cli.bar
+import os, pickle, signal, time, types, exactoc, exactoc.cli.supervisor, exactoc.cli.bar
 exactoc.cli.supervisor.GRACE = exactoc.cli.bar.DELAY = 0.1
-solve = exactoc.solve
 
 def stand_in(game, *_, progress, **__):
-    progress(exactoc.Progress("[red]digging", solve(game, "1/100")))
+    with open("rough.pickle", "rb") as file:
+        progress(types.SimpleNamespace(stage="[red]digging", best=pickle.load(file)))
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGTERM])
     with open("draft", "w") as file:
         print(os.getpid(), file=file)
@@ -174,16 +177,17 @@ def has_ended(process_id):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_a_signal_leaves_no_orphan_and_loses_nothing(folder, number):
-    process = start("solve", "paper.oc", "ruin.oc", "--json", prelude=STUCK_AFTER_A_ROUGH_SOLVE)
+def test_a_signal_leaves_no_orphan_and_loses_nothing(folder, rough, number):
+    # With two models, the second has not started when the signal comes.
+    models = ["paper.oc", "ruin.oc"] if number == signal.SIGINT else ["paper.oc"]
+    process = start("solve", *models, "--json", prelude=STUCK_AFTER_A_ROUGH_SOLVE)
     ready = eventually((folder / "child").exists)
     process.send_signal(number)
     ran = ended(process)
     assert ready and eventually(lambda: has_ended(int((folder / "child").read_text())))
     if number != signal.SIGKILL:
-        (lower, upper), never_started = ran.boxes
-        assert lower <= Fraction(3, 4) <= upper <= lower + Fraction(1, 100)
-        assert (ran.code, never_started) == (3, (0, 1)) and "interrupted" in ran.err
+        assert ran.boxes == [tuple(rough.value("s", 1)), (0, 1)][: len(models)]
+        assert ran.code == 3 and "interrupted" in ran.err
 
 
 def test_ctrl_c_during_start_up():
@@ -196,7 +200,7 @@ def test_ctrl_c_during_start_up():
     assert (ran.code, ran.boxes) == (3, [(0, 1)])
 
 
-def test_the_bar_and_ctrl_c_on_a_terminal():
+def test_the_bar_and_ctrl_c_on_a_terminal(rough):
     near, far = os.openpty()
     prelude = f"import os; os.login_tty({far})\n{STUCK_AFTER_A_ROUGH_SOLVE}"
     process = start("solve", "paper.oc", prelude=prelude, env={"TERM": "xterm"}, pass_fds=[far])

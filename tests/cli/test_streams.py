@@ -53,7 +53,8 @@ def test_a_full_disk_under_the_certificate_keeps_the_result():
 def test_text_follows_the_terminals_encoding_and_files_stay_utf_8(folder):
     (folder / "m.oc").write_text('random "état" -> "état" -1\n', encoding="utf-8")
     ascii_only = {"PYTHONIOENCODING": "ascii"}
-    assert r"\xe9tat" in ended(start("limit", "m.oc", env=ascii_only)).out
+    run("limit", "m.oc", "--certificate", "c.json")
+    assert r"\xe9tat" in ended(start("check", "c.json", env=ascii_only)).out
     assert "état" in ended(start("export", "m.oc", "--to", "oc", env=ascii_only)).out
 
 
