@@ -18,6 +18,7 @@ from .formats.truncation import Truncation
 from .game import Game
 from .messages import suggestion
 from .rational import describe, parse_integer
+from .settings import width
 from .watch import stage, tick
 
 if TYPE_CHECKING:
@@ -97,9 +98,9 @@ def sufficient_level(solution: Solution, eps: Fraction, at_most: int = 1 << 4096
 
 def _sufficient(cut: Truncation, given: object) -> Truncation:
     # Imported here, so that an export that needs no solution does not load the solver.
-    from .solving import check_settings, solve
+    from .solving import solve
 
-    eps = min(check_settings(given), Fraction(1))
+    eps = min(width("eps", given), Fraction(1))
     solution = solve(cut.game, eps=eps / _SHARE)
     stage("choosing the cut-off")
     levels = sufficient_level(solution, eps, prism.MOST_LEVELS)

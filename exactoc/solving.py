@@ -7,28 +7,25 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
-from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
 
 import proofs_check
 
 from . import limit as limits
+from . import settings
 from .band import fast
 from .certificate import build
-from .errors import ModelError, Unfinished
+from .errors import Unfinished
 from .game import Game
-from .messages import quoted
-from .rational import parse, text, to_fmpq, to_fraction
+from .rational import to_fmpq, to_fraction
 from .solution import Solution
 from .watch import stage, tick, watching
 
 if TYPE_CHECKING:
     from .band.profile import Profile
 
-METHODS = ("fast", "exact", "paper")
-
-_PATIENCE = 0.5
-"""Seconds after which a watched solve proves wider enclosures on its way."""
+_PATIENCE = 1.5
+"""Seconds after which a watched solve proves wider enclosures on its way; less on a tight limit."""
 _COARSE = Fraction(1, 10**6)
 _MANY_DIGITS = Fraction(1, 10**200)
 
@@ -60,7 +57,7 @@ def solve(
     `time_limit` seconds, or if the band does not fit, this raises `Unfinished` with the best
     solution so far. `progress` is called at each stage and with each solution that is proven.
     """
-    width = check_settings(eps, method, time_limit)
+    width = settings.width("eps", eps)
     with _running(game, method, time_limit, progress) as run:
         if method == "paper":
             return run.by_paper(width)
@@ -71,38 +68,17 @@ def solve(
 
 def solve_limit(game: Game, *, time_limit: float | None = None) -> Solution:
     """Prove the limit values exactly, and quickly. The solution's enclosures are only rough."""
-    check_settings(1, "fast", time_limit)
     with _running(game, "fast", time_limit, None) as run:
         return run.bandless() or run.by_exact(Fraction(1))
-
-
-def check_settings(eps: object, method: str = "fast", time_limit: float | None = None) -> Fraction:
-    """Refuse bad settings with a `ModelError`, and give `eps` as a number."""
-    if method not in METHODS:
-        known = ", ".join(METHODS)
-        raise ModelError(f"there is no method {quoted(str(method))}; the methods are {known}")
-    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
-        raise ModelError(f"the time limit must be 0 or more seconds, not {quoted(str(time_limit))}")
-    try:
-        width = parse(eps)
-    except ModelError as error:
-        raise ModelError(f"eps: {error}") from None
-    if width <= 0:
-        raise ModelError(
-            f"eps must be above 0, as a value may be irrational; it is {quoted(text(width))}"
-        )
-    return width
 
 
 @contextmanager
 def _running(
     game: Game, method: str, time_limit: float | None, progress: Callable[[Progress], None] | None
 ) -> Iterator[_Run]:
-    if not isinstance(game, Game):
-        raise ModelError(
-            f"expected a Game, not {type(game).__name__}: use exactoc.load or Game.from_dict"
-        )
-    run = _Run(game, method, progress, watched=progress is not None or time_limit is not None)
+    settings.check_game(game)
+    settings.check_run(method, time_limit)
+    run = _Run(game, method, progress, time_limit)
     try:
         with watching(time_limit, run.report if progress else None):
             yield run
@@ -116,14 +92,19 @@ class _Run:
     """One solve: the limit values, found once, and the narrowest solution accepted so far."""
 
     def __init__(
-        self, game: Game, method: str, progress: Callable[[Progress], None] | None, *, watched: bool
+        self,
+        game: Game,
+        method: str,
+        progress: Callable[[Progress], None] | None,
+        time_limit: float | None,
     ) -> None:
         self.game = game
         self.method = method
-        self.watched = watched
+        self.watched = progress is not None or time_limit is not None
         self.best: Solution | None = None
         self._progress = progress
-        self._started = time.monotonic()
+        patience = _PATIENCE if time_limit is None else min(_PATIENCE, time_limit / 10)
+        self._patient_until = time.monotonic() + patience
         self._limit: limits.Limit | None = None
         self._objection = ""
 
@@ -170,7 +151,7 @@ class _Run:
 
     def _hurry(self) -> bool:
         """Whether someone waits who would be glad of a wider enclosure."""
-        if not self.watched or time.monotonic() < self._started + _PATIENCE:
+        if not self.watched or time.monotonic() < self._patient_until:
             return False
         if self.best is None:
             self.bandless()

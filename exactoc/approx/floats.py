@@ -5,6 +5,7 @@ for the same reason, so BiCGStab is tried on it first.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,7 +66,7 @@ def _bicgstab(matrix: "csr_array[np.float64]", b: Floats) -> Floats:
     goal = 1e-26 * _dot(b, b)
     for _ in range(_KRYLOV_STEPS):
         tick()
-        image = matrix @ direction
+        image: Any = matrix @ direction
         alpha = rho / _dot(shadow, image)
         if not np.isfinite(alpha):
             break
@@ -73,7 +74,7 @@ def _bicgstab(matrix: "csr_array[np.float64]", b: Floats) -> Floats:
         residual -= alpha * image
         if _dot(residual, residual) <= goal:
             break
-        turned = matrix @ residual
+        turned: Any = matrix @ residual
         omega = _dot(turned, residual) / _dot(turned, turned)
         x += omega * residual
         residual -= omega * turned
@@ -87,12 +88,12 @@ def _bicgstab(matrix: "csr_array[np.float64]", b: Floats) -> Floats:
 def _factorised(matrix: "csr_array[np.float64]", *, in_order: bool) -> Solve:
     # The transpose of a row-major matrix is the column-major one that SuperLU wants, for free.
     try:
-        factors = splu(matrix.T, permc_spec="NATURAL" if in_order else "COLAMD")
+        factors: Any = splu(matrix.T, permc_spec="NATURAL" if in_order else "COLAMD")
     except RuntimeError as error:
         raise TooCoarse from error
 
     def solve(b: Floats) -> Floats:
-        x = factors.solve(b, "T")
+        x: Floats = factors.solve(b, "T")
         if not np.isfinite(x).all():
             raise TooCoarse
         return x

@@ -31,7 +31,6 @@ MOST_OUTCOMES = 30_000_000
 MOST_CONFIGURATIONS = 8_000_000
 
 _GUARDS = (0, 16, 48, 112, 240)
-_FIRST_LEVELS = 12
 _SHORT_BAND = 64
 _WIDEN_PAST = 600
 _RETRIED_POLICIES = 8
@@ -63,11 +62,18 @@ class _Problem:
         return max(levels) + (self.tail_game.fall if self.tail_game.offered else 0)
 
     @property
+    def first_levels(self) -> int:
+        """A small game's band costs much the same at 28 levels, which are often enough."""
+        if not self.tail_game.offered:
+            return 0
+        return 28 if 20 < len(self.layout.target) < 400 else 12
+
+    @property
     def deepest(self) -> int:
         by_outcomes = MOST_OUTCOMES // len(self.layout.target)
         return min(by_outcomes, MOST_CONFIGURATIONS // len(self.limit.values))
 
-    def glue(self, tail: Tail, depth: int, margin: int, guard: int) -> Glued:
+    def glue(self, tail: Tail, depth: int, margin: int, earlier: Glued | None = None) -> Glued:
         if depth > self.deepest:
             raise Unfinished(
                 f"this precision needs a table of {depth:,} levels or more, "
@@ -76,7 +82,7 @@ class _Problem:
         stage(f"solving {depth - 1:,} levels")
         with tail.precision():
             grid = Grid(self.layout, self.certain, depth)
-            return glue(grid, self.limit.values, tail, margin, guard)
+            return glue(grid, self.limit.values, tail, margin, earlier)
 
     def profiles(self, glued: Glued, tail: Tail, margin: int) -> tuple[Profile, Profile]:
         with tail.precision():
@@ -93,14 +99,14 @@ def attempts(
     problem = _problem(game, limit)
     margin = problem.margin(eps)
     for find in (glued_tail, plain_tail):
-        depth = problem.shallowest + (_FIRST_LEVELS if problem.tail_game.offered else 0)
+        depth = problem.shallowest + problem.first_levels
         for guard in _GUARDS:
             stage("finding the tail")
             tail = find(problem.tail_game, margin + guard)
             if tail is None:
                 continue
             with suppress(Stalled):
-                for glued, fitted in _deepening(problem, tail, depth, margin, guard):
+                for glued, fitted in _deepening(problem, tail, depth, margin):
                     depth = glued.table.grid.depth
                     wider = margin - math.ceil(max(0, glued.shortfall))
                     if wider == margin:
@@ -108,7 +114,7 @@ def attempts(
                     elif wider >= problem.least_margin and impatient():
                         width = fmpq(MARGINS_IN_WIDTH, 1 << wider)
                         yield Attempt(*problem.profiles(glued, fitted, wider), width)
-            depth += depth // 2
+            depth += depth - problem.shallowest + 1
 
 
 def plain_profiles(
@@ -120,7 +126,7 @@ def plain_profiles(
     for guard in _GUARDS:
         tail = plain_tail(problem.tail_game, margin + guard)
         with suppress(Stalled):
-            glued = problem.glue(tail, max(depth, problem.shallowest), margin, guard)
+            glued = problem.glue(tail, max(depth, problem.shallowest), margin)
             yield problem.profiles(glued, tail, margin)
 
 
@@ -173,17 +179,18 @@ def _problem(game: Game, limit: Limit) -> _Problem:
 
 
 def _deepening(
-    problem: _Problem, tail: Tail, depth: int, margin: int, guard: int
+    problem: _Problem, tail: Tail, depth: int, margin: int
 ) -> Iterator[tuple[Glued, Tail]]:
     """Ever deeper bands, up to one whose mismatch is small enough."""
     floor = problem.shallowest - 1
     last = (floor, -1.0)
     may_widen = bool(tail.modes)
+    glued = None
     while True:
         # With the residues kept in place, a policy that suits one depth suits the next.
         depth = max(depth, floor + 2 * tail.period) if tail.period > 1 else depth
         depth += (1 - depth) % tail.period
-        glued = problem.glue(tail, depth, margin, guard)
+        glued = problem.glue(tail, depth, margin, glued)
         tried = [tail.actions]
         while len(glued.scales) > 1 and len(tried) < _RETRIED_POLICIES:
             better = improved(tail, glued.scales, two_to(math.ceil(glued.mismatch) + 6))
@@ -191,7 +198,7 @@ def _deepening(
                 break
             tail = better
             tried.append(tail.actions)
-            glued = problem.glue(tail, depth, margin, guard)
+            glued = problem.glue(tail, depth, margin, glued)
         yield glued, tail
         if glued.shortfall <= 0:
             return

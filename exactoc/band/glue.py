@@ -21,6 +21,8 @@ from .layout import Ints, Longs, runs
 from .players import CostlyGame, best_actions
 from .table import TOLL_BITS, Table, iterate
 
+_FITTED_POLICIES = 12
+
 
 @dataclass(frozen=True)
 class Glued:
@@ -53,10 +55,11 @@ def in_units(numbers: Sequence[arf], bits: int) -> Longs:
     return np.array([whole(number * unit) for number in numbers], dtype=object)
 
 
-def glue(grid: Grid, limits: Sequence[fmpq], tail: Tail, margin: int, guard: int) -> Glued:
+def glue(
+    grid: Grid, limits: Sequence[fmpq], tail: Tail, margin: int, earlier: Glued | None
+) -> Glued:
     """Solve the glued game well enough for proofs that lie `2**-margin` on either side of it."""
-    spread = tail.cover.spread
-    toll = margin + guard + spread + 12 + 3 * grid.depth.bit_length()
+    toll = tail.accuracy + tail.cover.spread + 12 + 3 * grid.depth.bit_length()
     table = Table(grid, limits, toll + TOLL_BITS)
     default = grid.actions_by_residue(tail.actions)
     if not grid.size:
@@ -64,8 +67,14 @@ def glue(grid: Grid, limits: Sequence[fmpq], tail: Tail, margin: int, guard: int
     seam = _seam(grid, tail)
     modes = tail.modes_at(grid.depth)
     fit = _Fit(table, modes, tail.period, seam)
-    player = CostlyGame(table, default, 1 << TOLL_BITS, 0, 1 << TOLL_BITS + 8)
-    iterate(table, player, fit.refit if modes else None)
+    floor = 1 << TOLL_BITS + 4 + 3 * grid.depth.bit_length()
+    player = CostlyGame(table, _opening(grid, default, earlier), 1 << TOLL_BITS, 0, floor)
+    # Fitting can make the policy cycle where the mismatch is large, so it pauses now and then.
+    for _ in range(3):
+        fit.policies_left = _FITTED_POLICIES
+        iterate(table, player, fit.refit if modes else None)
+        if fit.policies_left >= 0:
+            break
 
     scales = fit.scales()
     mismatch = np.abs(fit.mismatch())
@@ -83,6 +92,13 @@ def glue(grid: Grid, limits: Sequence[fmpq], tail: Tail, margin: int, guard: int
         math.log2(largest + 1) - table.bits,
         float((sizes - allowed).max(initial=-math.inf)),
     )
+
+
+def _opening(grid: Grid, default: Ints, earlier: Glued | None) -> Ints:
+    """The policy to start from: that of a band no deeper, whose nodes come first here too."""
+    if earlier is None:
+        return default
+    return np.concatenate([earlier.choice, default[len(earlier.choice) :]])
 
 
 def _seam(grid: Grid, tail: Tail) -> Ints:
@@ -123,6 +139,7 @@ class _Fit:
 
     def __init__(self, table: Table, modes: Sequence[Mode], period: int, seam: Ints) -> None:
         grid = table.grid
+        self.policies_left = 0
         self._table = table
         self._seam = seam
         states = np.concatenate([grid.state[seam], grid.above_state])
@@ -165,12 +182,15 @@ class _Fit:
         """Change the scales, and the table with them, to make the mismatch least."""
         table, seam = self._table, self._seam
         if self._known is None or self._known[0] is not correction:
+            self.policies_left -= 1
+            if self.policies_left < 0:
+                return
             solved = [correction.solve(correction.inflow(row[len(seam) :])) for row in self._basis]
             self._known = (correction, np.array(solved, dtype=object))
         responses = self._known[1]
         matrix, matrix_size = to_floats(self._basis[:, : len(seam)] - responses[:, seam])
         mismatch, size = to_floats(self.mismatch())
-        solution = np.linalg.lstsq(matrix.T, mismatch, rcond=1e-13)[0]
+        solution = np.linalg.lstsq(matrix.T, mismatch, rcond=1e-13)[0].astype(np.float64)
         if np.abs(solution).max() < 1e-10:  # only the rounding of a mismatch that will stay
             return
         change = to_longs(solution, size - matrix_size + table.bits)

@@ -53,7 +53,8 @@ class Grid:
     def actions_by_residue(self, actions: Sequence[Sequence[int]]) -> Ints:
         """The nodes' actions if the tail's policy went on downwards."""
         table = np.array(actions, dtype=np.int64)
-        return self.first_action + table[self.state, (self.level - self.depth) % table.shape[1]]
+        own: Ints = table[self.state, (self.level - self.depth) % table.shape[1]]
+        return self.first_action + own
 
     def outcomes_of(self, actions: Ints) -> tuple[Ints, Ints]:
         """The outcomes of the given actions, and how many each has."""

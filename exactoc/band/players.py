@@ -20,16 +20,27 @@ def best_actions(table: Table, surplus: Longs) -> Ints:
 class CostlyGame:
     """Both players optimise while each step costs the toll; a stop is Max's hand-over.
 
-    Min's reply is exact to within the toll, as a lower proof needs. Max ignores gains below
-    `slack`, and hands over only in a loop or where the table is `floor` below ν.
+    Min's reply is exact to within the toll, as a lower proof needs. Max hands over only in a loop
+    or where the table is `floor` below ν. He ignores gains below `slack`. If he is `content`, he
+    keeps the actions that he starts with, which read better, for as long as none of them loops.
     """
 
-    def __init__(self, table: Table, choice: Ints, toll: int, slack: int, floor: int) -> None:
+    def __init__(
+        self,
+        table: Table,
+        choice: Ints,
+        toll: int,
+        slack: int,
+        floor: int,
+        *,
+        content: bool = False,
+    ) -> None:
         self.choice = choice.copy()
         self.toll = -toll
         self._table = table
         self._slack = max(slack, toll >> 2)
         self._floor = floor
+        self._content = content
         self._rounds = 0
 
     def correction(self, surplus: Longs) -> Correction:
@@ -39,6 +50,7 @@ class CostlyGame:
             if not looping.any():
                 return correction
             self.choice[looping] = STOP
+            self._content = False
 
     def stopped(self) -> Longs:
         return np.zeros(len(self.choice), dtype=object)
@@ -49,7 +61,7 @@ class CostlyGame:
         going = self.choice != STOP
         gain = surplus[best] - np.where(going, surplus[self.choice], -self.toll)
         for_min = is_min & going & (gain < -max(doubt, -self.toll >> 2))
-        for_max = gain > max(doubt, self._slack)
+        for_max = (gain > max(doubt, self._slack)) & ~(going & self._content)
         hands_over = going & ~for_max & (self._table.nodes < -max(doubt, self._floor))
         # Switching both at once is quick but can cycle. Later, Max waits for Min's best reply.
         if self._rounds >= _JOINT_ROUNDS and for_min.any():

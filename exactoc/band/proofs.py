@@ -96,7 +96,7 @@ def _upper(glued: Glued, tail: Tail, certain: Certain, terms: list[Term]) -> Pro
     iterate(table, player)
 
     entries = table.nodes[player.leader]
-    for node in np.flatnonzero(player.leader != np.arange(grid.size)):
+    for node in np.flatnonzero(player.leader != np.arange(grid.size)).tolist():
         if shift := table.limits[grid.state[player.leader[node]]] - table.limits[grid.state[node]]:
             entries[node] += shift * scale
     for node, value in pins.items():
@@ -140,7 +140,9 @@ def _lower(glued: Glued, tail: Tail, certain: Certain, terms: list[Term], margin
     lowered = np.isin(grid.above_state, sorted(weighted))
     table.above[lowered] -= 1 << table.bits - margin
     slack = 1 << table.bits - glued.table.bits + TOLL_BITS
-    player = CostlyGame(table, glued.choice, 1 << TOLL_BITS, slack, 3 << table.bits - margin)
+    player = CostlyGame(
+        table, glued.choice, 1 << TOLL_BITS, slack, 3 << table.bits - margin, content=True
+    )
     iterate(table, player)
 
     stops = player.choice == STOP

@@ -95,7 +95,7 @@ def _merge(
     idle: dict[int, tuple[int, int]],
 ) -> None:
     """Hand each group's moves to its lowest node, and drop those that then only stay put."""
-    merged = {}
+    merged: dict[int, tuple[int, int]] = {}
     for group in groups:
         top = max(group.heights)
         leader = group.nodes[group.heights.index(top)]

@@ -81,7 +81,9 @@ class ModeFinder:
                 largest = max(y, key=abs)
                 here.append(len(modes))
                 origins.append(before)
-                modes.append(Mode(decay, {n: w / largest for n, w in zip(block.nodes, y, strict=True)}))
+                modes.append(
+                    Mode(decay, {n: w / largest for n, w in zip(block.nodes, y, strict=True)})
+                )
             if not here:
                 self._extend(rest, block, keep, ONE)
             reaching.update(dict.fromkeys(block.nodes, here))

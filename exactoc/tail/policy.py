@@ -1,4 +1,4 @@
-"""Policy iteration for the tail. Far up, the slowest term decides, and the next one breaks a tie."""
+"""Policy iteration for the tail. Far up, the slowest term decides, and the next breaks a tie."""
 
 from collections.abc import Container, Mapping, Sequence
 
@@ -34,7 +34,13 @@ def best_policy(
 
 
 def switches(
-    arena: Arena, mins: Container[int], policy: Policy, terms: Sequence[Mode], hair: int
+    arena: Arena,
+    mins: Container[int],
+    policy: Policy,
+    terms: Sequence[Mode],
+    hair: int,
+    *,
+    break_ties: bool = True,
 ) -> dict[int, Move]:
     """The moves that do better than the policy's, by more than a fraction of the discount."""
     tolerance = two_to(-hair - 8)
@@ -44,7 +50,7 @@ def switches(
         sign = -1 if node // arena.period in mins else 1
         best = policy[node]
         for move in moves:
-            if move is not best and _compare(move, best, weighted, tolerance) == sign:
+            if move is not best and _compare(move, best, weighted, tolerance, break_ties) == sign:
                 best = move
         if best is not policy[node]:
             better[node] = best
@@ -52,10 +58,16 @@ def switches(
 
 
 def _compare(
-    one: Move, other: Move, terms: Sequence[tuple[Powers, Mapping[int, arf]]], tolerance: arf
+    one: Move,
+    other: Move,
+    terms: Sequence[tuple[Powers, Mapping[int, arf]]],
+    tolerance: arf,
+    break_ties: bool,
 ) -> int:
     for powers, weights in terms:
         a, b = expected(one, powers, weights), expected(other, powers, weights)
         if abs(a - b) > tolerance * abs(b):
             return 1 if a > b else -1
+        if b and not break_ties:
+            break
     return 0

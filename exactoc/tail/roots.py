@@ -1,7 +1,7 @@
 """The decays θ at which a class has a mode `w·exp(−θ·i)`: where `I − A(exp(−θ))` is singular.
 
-The least is where the spectral radius, which is log-convex in θ, passes 1. With little drift it lies
-next to the root at θ = 0, so that a secant only halves its error; a parabola has no such trouble.
+The least is where the spectral radius, which is log-convex in θ, passes 1. With little drift it
+lies next to the root at θ = 0, where a secant only halves its error; a parabola does far better.
 """
 
 import math

@@ -12,9 +12,11 @@ from .arena import Arena, Policy, arena_of
 from .cover import Cover, find_cover
 from .modes import Mode, ModeFinder, combined
 from .policy import best_policy, switches
+from .sketch import sketch
 from .steps import Step
 
 _LIFTED_NODES = 50_000
+_SKETCHED_NODES = 5
 _SPARE_BITS = 48
 
 
@@ -90,12 +92,15 @@ def plain_tail(game: TailGame, accuracy: int) -> Tail:
 def improved(tail: Tail, scales: list[arf], doubt: arf) -> Tail | None:
     """The tail of a better policy, if the true scales of the slowest modes show one.
 
-    A scale that is smaller than `doubt` is only known to be positive.
+    A scale that is smaller than `doubt` is only known to be positive. Ties stay: staying in a
+    class ties with the move that gave the class its scale, and would undo it.
     """
     with tail.precision():
         trusted = [scale if abs(scale) > doubt else doubt for scale in scales]
         terms = combined(tail.modes, trusted)
-        better = switches(tail.arena, tail.game.mins, tail.policy, terms, tail.finder.hair)
+        better = switches(
+            tail.arena, tail.game.mins, tail.policy, terms, tail.finder.hair, break_ties=False
+        )
     if not better:
         return None
     actions = replace(tail, policy={**tail.policy, **better}).actions
@@ -138,11 +143,14 @@ def _fitted(
     optimise: bool,
 ) -> Tail | None:
     """Repeats the search until its discount, its precision and its period suit what it finds."""
-    for _ in range(64):
+    for number in range(64):
         with precision(2 * finder.bits):
             arena = arena_of(game.offered, period)
-            policy = arena.policy(actions)
+            policy: Policy = arena.policy(actions)
             if optimise:
+                sketched = number == 0 and len(arena.moves) >= _SKETCHED_NODES
+                if sketched and (guess := sketch(arena, game.mins, float(finder.hint))):
+                    policy, finder.hint = guess[0], arf(guess[1])
                 policy, spectrum = best_policy(arena, game.mins, finder, policy)
             else:
                 spectrum = finder.spectrum(policy)
@@ -168,7 +176,7 @@ def _fitted(
                     for slower in _slower(decay)
                 )
                 cover = next(filter(None, covers), None)
-                return cover and replace(tail, cover=cover)
+                return None if cover is None else replace(tail, cover=cover)
     return None
 
 
