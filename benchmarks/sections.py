@@ -30,16 +30,11 @@ class StormRuns:
 
     exact: bool
     cap: float
-    installed: bool
     capped: list[tuple[tuple[str, ...], int, int]] = field(default_factory=list)
 
-    def time(self, case: Case, finite: Finite | None) -> Timing:
-        if not self.installed:
-            return Timing(note="not run")
-        if len(case.players) == 2:
-            return Timing(note="no games")
-        if finite is None:
-            return Timing(note="too large")
+    def time(self, case: Case, finite: Finite | str) -> Timing:
+        if isinstance(finite, str):
+            return Timing(note=finite)
         states, levels = len(case.game.states), finite.cut.levels
         if any(p == case.players and states >= s and levels >= 0.8 * n for p, s, n in self.capped):
             return Timing(note="skipped")
@@ -54,15 +49,15 @@ def speed_cases() -> list[Case]:
 
 
 def against_storm(cases: list[Case], cap: float, installed: bool) -> str:
-    modes = StormRuns(False, cap, installed), StormRuns(True, cap, installed)
+    modes = StormRuns(False, cap), StormRuns(True, cap)
     rows, ours, sound, exact = [], {}, {}, {}
     for case in cases:
         _announce(case)
         name, size = case.name, len(case.game.states)
         ours[name] = time_exactoc(case, cap)
-        finite = truncate(case, cap) if installed and len(case.players) < 2 else None
+        finite = _for_storm(case, cap, installed)
         sound[name], exact[name] = (mode.time(case, finite) for mode in modes)
-        levels = f"{finite.cut.levels:,}" if finite else ""
+        levels = "" if isinstance(finite, str) else f"{finite.cut.levels:,}"
         alone = "" if sound[name].solving is None else _figure(sound[name].solving)
         row = [f"`{name}`", f"{size:,}", _time(ours[name]), levels, _time(sound[name]), alone]
         row += [_ratio(sound[name], ours[name]), _time(exact[name])]
@@ -87,14 +82,14 @@ def against_storm(cases: list[Case], cap: float, installed: bool) -> str:
 
 
 def by_drift(cap: float, installed: bool, plot: Path) -> str:
-    ours, theirs, sound = {}, {}, StormRuns(False, cap, installed)
+    ours, theirs, sound = {}, {}, StormRuns(False, cap)
     for family, make in DRIFT_FAMILIES.items():
         for drift in DRIFTS:
             case = Case(f"{family}_{drift}", make(drift))
             _announce(case)
             ours[case.name] = time_exactoc(case, cap)
             if family == "mdp":
-                theirs[drift] = sound.time(case, truncate(case, cap) if installed else None)
+                theirs[drift] = sound.time(case, _for_storm(case, cap, installed))
     rows = [
         [drift, *(_time(ours[f"{f}_{drift}"]) for f in DRIFT_FAMILIES), _time(theirs[drift])]
         for drift in DRIFTS
@@ -124,6 +119,12 @@ def by_states(sizes: list[int], cap: float) -> str:
         memory = f"{timing.megabytes:,.0f}" if timing.megabytes else ""
         rows.append([f"{size:,}", _time(timing), memory, _depth(timing)])
     return _table(["states", "exactoc (s)", "peak memory (MB)", "depth"], rows)
+
+
+def _for_storm(case: Case, cap: float, installed: bool) -> Finite | str:
+    if not installed:
+        return "not run"
+    return "no games" if len(case.players) == 2 else truncate(case, cap)
 
 
 def _summary(what: str, theirs: dict[str, Timing], ours: dict[str, Timing]) -> list[str]:
@@ -174,7 +175,7 @@ def _draw(lines: dict[str, dict[str, Timing]], cap: float, path: Path) -> None:
     axes.axhline(cap, color="grey", linestyle=":", label=f"the cap of {cap:g} s")
     axes.invert_xaxis()
     axes.grid(alpha=0.3)
-    axes.legend(loc="center right")
+    axes.legend()
     figure.savefig(path, dpi=130)
 
 

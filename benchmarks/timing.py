@@ -50,9 +50,9 @@ def time_exactoc(case: Case, cap: float, fresh: bool = False) -> Timing:
         return _in_child(_exactoc, (path, case.eps), cap, fresh)
 
 
-def truncate(case: Case, cap: float) -> Finite | None:
-    """None if the truncation is too large to build."""
-    return _in_child(_finite, (case,), cap, repeats=1).answer
+def truncate(case: Case, cap: float) -> Finite | str:
+    """The truncation, or why there is none. Finding it takes a solve of our own."""
+    return _in_child(_finite, (case,), 3 * cap, repeats=1).answer or "no truncation"
 
 
 def time_storm(case: Case, finite: Finite, exact: bool, cap: float) -> Timing:
@@ -86,12 +86,12 @@ def _exactoc(path: Path, eps: str) -> tuple[object, None]:
     return solution.depth, None
 
 
-def _finite(case: Case) -> tuple[Finite | None, None]:
+def _finite(case: Case) -> tuple[Finite | str, None]:
     game, eps = case.game, Fraction(case.eps)
     solution = exactoc.solve(game, eps / 4)
     levels = sufficient_level(solution, eps, MOST_CONFIGURATIONS // len(game.states))
     if levels is None:
-        return None, None
+        return "too large", None
     pays = tuple(solution.limit[state] for state in game.states)
     cut = Truncation(game, levels, ((0, 1),), pays, eps)
     return Finite(cut, tuple(solution.value(game.states[0], 1))), None

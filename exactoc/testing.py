@@ -120,7 +120,7 @@ def _models(
     )
     plain = st.lists(states, min_size=min_states, max_size=max_states)
     if max_states < 3:
-        return plain.map(_assemble)
+        return _assembled(plain)
     # The weights (down, up) of a walk. The first kind ends surely, the second may escape.
     falling = st.sampled_from([(1, 0), (1, 1), (2, 1)])
     rising = st.sampled_from([(0, 1), (0, 0), (1, 2), (2, 3)])
@@ -131,7 +131,7 @@ def _models(
         rising,
         st.tuples(st.integers(1, 3), st.integers(1, 3)),
     )
-    return st.one_of(plain, split).map(_assemble)
+    return _assembled(st.one_of(plain, split))
 
 
 def _actions(targets: st.SearchStrategy[int], max_jump: int) -> st.SearchStrategy[list[_Move]]:
@@ -166,7 +166,11 @@ def _with_two_classes(
     ]
 
 
-def _assemble(states: list[_State]) -> Game:
+@st.composite
+def _assembled(draw: st.DrawFn, drafts: st.SearchStrategy[list[_State]]) -> Game:
+    """Unlike `drafts.map(...)`, this makes Hypothesis print the game and not its draft."""
+    states = draw(drafts)
+
     def outcomes(moves: list[_Move]) -> list[list[object]]:
         total = sum(weight for weight, _, _ in moves)
         return [[f"{w}/{total}", k, f"s{r % len(states)}"] for w, k, r in moves if w]

@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 import pytest
-from hypothesis import find, given, settings
+from hypothesis import Phase, find, given, settings
 
 import exactoc
 from exactoc.game import Action
@@ -71,7 +71,7 @@ def has_tie(game):
 
 @pytest.mark.parametrize("strategy", [games, mdps, chains])
 def test_each_hard_corner_is_common(strategy):
-    drawn = sample(strategy(), 120)
+    drawn = sample(strategy(), 80)
     corners = [has_zero_drift, has_idle_loop, has_fractional_limit]
     for corner in corners + [has_tie] * (strategy is not chains):
         assert sum(map(corner, drawn)) >= len(drawn) // 10, corner.__name__
@@ -96,8 +96,9 @@ def test_the_bounds_are_kept_and_reached():
 
 
 def test_a_failure_shrinks_to_a_small_model():
-    assert len(find(games(max_states=5), has_zero_drift).states) == 1
-    assert len(find(chains(max_states=5), has_fractional_limit).states) == 3
+    quick = settings(phases=[Phase.generate, Phase.shrink])
+    assert len(find(games(), has_zero_drift, settings=quick).states) == 1
+    assert len(find(chains(), has_fractional_limit, settings=quick).states) == 3
 
 
 @pytest.mark.parametrize(

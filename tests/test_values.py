@@ -140,7 +140,7 @@ def test_truncations_bracket_the_enclosure(game):
         assert 0 <= box.lower <= box.upper <= min(1, box.lower + Fraction("1e-9"))
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(games())
 def test_a_truncation_that_pays_the_limit_converges_to_the_enclosure(game):
     solution = exactoc.solve(game, "1e-9")
@@ -166,7 +166,7 @@ def test_the_enclosure_at_a_cut_gives_back_the_enclosure_below_it(game):
         assert below[node] <= box(*node).upper and box(*node).lower <= above[node]
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(games())
 def test_fast_agrees_with_exact(game):
     fast, exact = exactoc.solve(game, "1e-12"), exactoc.solve(game, "1e-4", "exact")

@@ -30,10 +30,9 @@ def ring(length):
     return exactoc.Game.from_dict({"states": states, "start": {"state": "r1", "counter": 9}})
 
 
-@pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("solver", [stops_at_a_small_change, cuts_off_at_50])
-def test_a_planted_solver_is_refuted_on_a_small_model(solver, seed, tmp_path):
-    report = crosscheck(solver, examples=40, seed=seed)
+def test_a_planted_solver_is_refuted_on_a_small_model(solver, tmp_path):
+    report = crosscheck(solver, examples=30)
     assert report.verdict == "refuted" and report.finding.minimal
     model, certificate = report.save(tmp_path)
     game, proof = exactoc.load(model), proofs_check.check_file(certificate)

@@ -136,8 +136,14 @@ def test_storm_in_sound_mode_is_consistent_on_200_models():
     assert (report.verdict, report.models) == ("consistent", 200)
 
 
-def test_storms_plain_value_iteration_is_refuted_where_its_exact_mode_is_not():
+def test_storm_in_exact_mode_is_consistent_past_what_floats_can_hold():
     pytest.importorskip("stormpy")
-    slow = replace(exactoc.models.random_walk({1: "0.52", -1: "0.48"}), owners=("max",))
-    assert crosscheck(Storm("exact"), slow, counters=20).verdict == "consistent"
-    assert crosscheck(Storm("unsound"), slow, counters=20, shrink_time=0).verdict == "refuted"
+    report = crosscheck(Storm("exact"), RUIN, counters=[1, 30], tolerance="1e-25")
+    assert (report.verdict, report.answers) == ("consistent", 2)
+
+
+def test_storms_plain_value_iteration_is_refuted():
+    pytest.importorskip("stormpy")
+    slow = replace(exactoc.models.random_walk({1: "0.502", -1: "0.498"}), owners=("max",))
+    report = crosscheck(Storm("unsound"), slow, counters=20, tolerance="1e-2", shrink_time=0)
+    assert report.verdict == "refuted"

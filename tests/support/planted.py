@@ -11,23 +11,23 @@ def honest(game, state, counter):
 
 
 def stops_at_a_small_change(game, state, counter):
-    """Value iteration on a counter range that grows with it, so that only the stopping is wrong."""
-    pad = max(abs(o.change) for row in game.actions for a in row for o in a.outcomes) + 1
+    """Value iteration under a top that pays the true values, so that only the stopping is wrong."""
+    solution, levels = exactoc.solve(game), counter + 20
+    pad = max(abs(o.change) for row in game.actions for a in row for o in a.outcomes)
+    counters = range(1 - pad, 1 + levels + pad)
+    values = np.array(
+        [[float(solution.value(s, max(i, 0)).lower) for i in counters] for s in game.states]
+    )
+    inside = values[:, pad : pad + levels]
+    inside[:] = 0
     rows = [[[(float(p), k, r) for p, k, r in a.outcomes] for a in row] for row in game.actions]
-    values = np.zeros((len(rows), counter))
     while True:
-        values = np.pad(
-            values[:, : max(counter, (values > 1e-30).sum(1).max())], ((0, 0), (0, pad))
-        )
-        size = values.shape[1]
-        wide = np.pad(values, ((0, 0), (pad, pad)), constant_values=((0, 0), (1, 0)))
-        new = np.empty_like(values)
+        before = inside.copy()
         for q, row in enumerate(rows):
-            scores = [sum(p * wide[r, pad + k :][:size] for p, k, r in a) for a in row]
-            new[q] = (np.min if game.owners[q] == "min" else np.max)(scores, axis=0)
-        if np.abs(new - values)[:, :counter].max() < 1e-6:
-            return new[game.index(state), counter - 1]
-        values = new
+            scores = [sum(p * values[r, pad + k :][:levels] for p, k, r in a) for a in row]
+            inside[q] = (np.min if game.owners[q] == "min" else np.max)(scores, axis=0)
+        if np.abs(inside - before).max() < 1e-6:
+            return inside[game.index(state), counter - 1]
 
 
 def cuts_off_at_50(game, state, counter):
