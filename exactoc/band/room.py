@@ -77,7 +77,8 @@ class Room:
         values = dict(enumerate(self.limit.values))
         factors: list[float] = []
         targets: list[int] = []
-        first_outcome, first_action = [], []
+        first_outcome: list[int] = []
+        first_action: list[int] = []
         for q, moves in moves_of(self.game).items():
             first_action.append(len(first_outcome))
             for move in moves:

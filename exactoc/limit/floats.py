@@ -105,7 +105,8 @@ def guess_moves(
         )
         for move in floats.moves
     ]
-    policy = floats.first + [moves.index(start[q]) for q, moves in arena.items()]
+    places = [moves.index(start[q]) for q, moves in arena.items()]
+    policy: Policy = floats.first + np.array(places, dtype=np.intp)
     try:
         _, policy = floats.discounted(np.array(rewards), policy, closed=False)
     except TooCoarse:
