@@ -18,6 +18,7 @@ from ..errors import ModelError
 from ..game import Action, Game, Outcome, Owner
 from ..limit import solve_limit
 from ..rational import describe, parse_integer, to_fmpq, to_fraction
+from ..settings import check_game
 from ..shape import no_state
 from ..watch import tick
 from .normal import rule
@@ -94,6 +95,7 @@ def _landing(counter: int, levels: int) -> int:
 
 
 def _within_limits(game: Game, given: int) -> int:
+    check_game(game)
     levels = parse_integer(given)
     if levels < 1:
         raise ModelError(f"levels must be at least 1, not {describe(given)}")

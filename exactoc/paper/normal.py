@@ -10,6 +10,7 @@ from fractions import Fraction
 from ..errors import ModelError
 from ..game import Action, Game, Outcome, Owner
 from ..messages import quoted
+from ..settings import check_game
 from ..watch import tick
 from .naming import with_new_names
 from .room import STATES, TooLarge
@@ -30,6 +31,7 @@ def normal_form(game: Game) -> Game:
     A player's state with one action of several outcomes becomes a random state. A game that has
     the paper's form comes back as it is. Raises `Unfinished` past 100,000 states.
     """
+    check_game(game)
     count = len(game.states)
     draws = [
         (q, a)
@@ -91,6 +93,7 @@ def _longest_jumps(game: Game) -> dict[tuple[int, int], int]:
 
 def require_maximising(game: Game) -> None:
     """Refuse a game in which Min still has a choice."""
+    check_game(game)
     for name, owner, actions in zip(game.states, game.owners, game.actions, strict=True):
         if owner == "min" and len(actions) > 1:
             raise ModelError(f"state {quoted(name)}: Min has a choice; call fix_min_strategy first")

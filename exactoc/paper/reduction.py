@@ -15,6 +15,7 @@ from ..game import Action, Game, Outcome, Owner
 from ..limit import solve_limit
 from ..messages import quoted, suggestion
 from ..rational import describe, to_fraction
+from ..settings import check_game
 from .naming import with_new_names
 from .normal import require_maximising, rule
 
@@ -30,6 +31,7 @@ class LimitOptimum:
 
 def solve_limit_objective(game: Game) -> LimitOptimum:
     """The exact values and optimal strategies for driving the counter's liminf to −∞."""
+    check_game(game)
     limit = solve_limit(game)
 
     def named(player: Owner, choices: Sequence[int]) -> dict[str, str]:
@@ -48,6 +50,7 @@ def fix_min_strategy(game: Game, strategy: Mapping[str, str] | None = None) -> G
 
     `strategy` gives an action for each state where Min has a choice, and defaults to π*.
     """
+    check_game(game)
     if strategy is None:
         return fixed(game, solve_limit(game).min_choice)
     choices = [0] * len(game.states)
@@ -75,8 +78,7 @@ def fixed(game: Game, min_choice: Sequence[int]) -> Game:
 
 def winning_states(game: Game) -> tuple[str, ...]:
     """The set T: the states of limit value 1, in the game's order."""
-    values = solve_limit(game).values
-    return tuple(state for state, value in zip(game.states, values, strict=True) if value == 1)
+    return tuple(state for state, nu in solve_limit_objective(game).values.items() if nu == 1)
 
 
 def send_to_trap(game: Game, states: Iterable[str] | None = None) -> Game:

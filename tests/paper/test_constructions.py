@@ -192,3 +192,21 @@ def test_a_rising_model_too_large_is_refused_with_its_size(monkeypatch):
 def test_a_step_out_of_order_names_the_one_that_is_missing(step, game, message):
     with pytest.raises(ModelError, match=message):
         step(game)
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        paper.normal_form,
+        paper.solve_limit_objective,
+        paper.fix_min_strategy,
+        paper.winning_states,
+        paper.send_to_trap,
+        paper.rising_model,
+        paper.solve_system_l,
+        lambda given: paper.finite_game(given, 3),
+    ],
+)
+def test_a_path_is_not_taken_for_a_game(step):
+    with pytest.raises(ModelError, match="expected a Game"):
+        step("paper.oc")
