@@ -106,7 +106,7 @@ class _Run:
         patience = _PATIENCE if time_limit is None else min(_PATIENCE, time_limit / 10)
         self._patient_until = time.monotonic() + patience
         self._limit: limits.Limit | None = None
-        self._objection = ""
+        self._stage = self._objection = ""
 
     @property
     def limit(self) -> limits.Limit:
@@ -116,6 +116,7 @@ class _Run:
         return self._limit
 
     def report(self, name: str) -> None:
+        self._stage = name
         if self._progress is not None:
             self._progress(Progress(name, self.best))
 
@@ -179,7 +180,7 @@ class _Run:
         solution = Solution(self.game, certificate, proof, self.method, band)
         if self.best is None or solution.width <= self.best.width:
             self.best = solution
-            self.report("proven")
+            self.report(self._stage)
         return solution
 
     def _give_up(self) -> Solution:

@@ -1,7 +1,7 @@
 """Sparse linear systems in machine floats, as the engine of iterative refinement.
 
-A narrow matrix is factorised. A wide one, as a random graph gives, would fill in, but mixes fast
-for the same reason, so BiCGStab is tried on it first.
+A matrix with few diagonals is factorised. One with many, as a large random graph gives, would fill
+in, but mixes fast for the same reason, so BiCGStab is tried on it first.
 """
 
 from collections.abc import Callable
@@ -32,9 +32,9 @@ def solver(matrix: "csr_array[np.float64]") -> Solve:
         raise TooCoarse
     size = matrix.shape[0]
     rows = np.repeat(np.arange(size), np.diff(matrix.indptr))
-    width = int(np.abs(rows - matrix.indices).max(initial=0))
-    if width <= _NARROW or size <= _SMALL:
-        return _factorised(matrix, in_order=width <= _NARROW)
+    diagonals = np.bincount(np.abs(rows - matrix.indices))
+    if np.count_nonzero(diagonals) <= _NARROW or size <= _SMALL:
+        return _factorised(matrix, in_order=len(diagonals) <= _NARROW)
     direct: list[Solve] = []
 
     def solve(b: Floats) -> Floats:

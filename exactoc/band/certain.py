@@ -54,19 +54,18 @@ def _choices(layout: Layout, scores: Ints) -> Ints:
 def _ones(
     layout: Layout, won: Flags
 ) -> tuple[tuple[int, ...], tuple[tuple[tuple[int, int], ...], ...]]:
-    """Almost-sure reachability below a cap, which doubles until no threshold touches it.
+    """Almost-sure reachability below caps, which double until no threshold touches its cap.
 
-    A winning region shifted down is still winning, so one that passed the cap would touch it.
+    A winning region shifted down is still winning, so one that passed a cap would touch one.
     """
-    cap = 1
-    safe = np.where(won, _FAR, cap)
+    caps = safe = np.where(won, _FAR, 1)
     while True:
         reached, reach = _reached_within(layout, won, safe)
+        touching = (reached == caps) & ~won
         if not np.array_equal(reached, safe):
             safe = reached
-        elif reached[~won].max(initial=0) == cap:
-            cap *= 2
-            safe = np.where(won, _FAR, cap)
+        elif touching.any():
+            caps = safe = np.where(touching, 2 * caps, caps)
         else:
             return tuple(np.where(won, 0, reached).tolist()), tuple(map(tuple, reach))
 

@@ -63,7 +63,7 @@ class Correction:
         self._factors: Elimination | None = None
         # With very many digits one elimination costs less than all the rounds of refinement.
         self._cost = grid.size * float(np.abs(self._rows - self._columns).max(initial=0) + 1) ** 2
-        self._long = bits > 600 and self._cost < len(grid.place) * bits / _FLOAT_BITS / 20
+        self.long = bits > 600 and self._cost < len(grid.place) * bits / _FLOAT_BITS / 20
 
     def closed_classes(self) -> Ints:
         """A label for each node of a class that play never leaves, and −1 for all others."""
@@ -76,9 +76,9 @@ class Correction:
 
     def lengthen(self) -> None:
         """Give up on machine floats."""
-        if self._long or self._cost > _ELIMINATION_STEPS:
+        if self.long or self._cost > _ELIMINATION_STEPS:
             raise Stalled
-        self._long = True
+        self.long = True
 
     def inflow(self, above: Longs) -> Longs:
         """What each node expects in one step from these values at the places in the tail."""
@@ -92,7 +92,7 @@ class Correction:
         return total
 
     def solve(self, residual: Longs) -> Longs:
-        if not self._long:
+        if not self.long:
             try:
                 if self._floats is None:
                     self._floats = solver(eye_array(self._grid.size, format="csr") - self._steps)

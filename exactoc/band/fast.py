@@ -7,8 +7,10 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 from flint import arf, fmpq
 
 from ..approx.reals import log2, two_to
@@ -17,6 +19,7 @@ from ..game import Game
 from ..limit import Limit
 from ..tail.search import Tail, TailGame, glued_tail, improved, plain_tail, widened
 from ..tail.steps import Steps, steps_of
+from ..tail.term import Term
 from ..watch import stage
 from .certain import Certain, certain
 from .correction import Stalled
@@ -55,11 +58,14 @@ class _Problem:
     def margin(self, eps: fmpq) -> int:
         return max(self.least_margin, int((MARGINS_IN_WIDTH / eps).ceil() - 1).bit_length())
 
-    @property
+    @cached_property
     def shallowest(self) -> int:
         """The least depth at which the tail sees no certain value but ν."""
-        levels = [ones + 1 for ones in self.certain.ones] + [s or 1 for s in self.certain.settled]
-        return max(levels) + (self.tail_game.fall if self.tail_game.offered else 0)
+        layout, sure = self.layout, self.certain
+        pairs = zip(sure.ones, sure.settled, strict=True)
+        clear = np.array([max(ones + 1, settled or 1) for ones, settled in pairs])
+        from_tail = np.isin(layout.source, list(self.tail_game.offered))
+        return int((clear[layout.target] - layout.change)[from_tail].max(initial=clear.max()))
 
     @property
     def first_levels(self) -> int:
@@ -145,7 +151,7 @@ def bandless_profiles(game: Game, limit: Limit) -> tuple[Profile, Profile]:
     with tail.precision():
         term = tail.cover.term(tail.cover.mode, 1, tail.finder.bits)
     weights = {q: [w * term.rate * 2 for w in row] for q, row in term.weights.items()}
-    terms = [type(term)(term.rate, weights)]
+    terms = [Term(term.rate, weights)]
     empty: list[list[int]] = [[] for _ in actions]
     return (
         Profile(1, 1, 1, empty, limit.values, terms, empty, actions),

@@ -18,7 +18,8 @@ from ..tail.search import Tail
 from ..tail.term import Term
 from .certain import Certain
 from .correction import STOP
-from .glue import Glued, in_units, tail_values
+from .fit import in_units, tail_values
+from .glue import Glued
 from .layout import Ints, Longs
 from .players import CostlyGame, PaidReply
 from .profile import HAND_OVER, Profile

@@ -16,6 +16,7 @@ from .sketch import sketch
 from .steps import Step
 
 _LIFTED_NODES = 50_000
+_LONGEST_PERIOD = 2_000
 _SKETCHED_NODES = 5
 _SPARE_BITS = 48
 
@@ -98,9 +99,8 @@ def improved(tail: Tail, scales: list[arf], doubt: arf) -> Tail | None:
     with tail.precision():
         trusted = [scale if abs(scale) > doubt else doubt for scale in scales]
         terms = combined(tail.modes, trusted)
-        better = switches(
-            tail.arena, tail.game.mins, tail.policy, terms, tail.finder.hair, break_ties=False
-        )
+        hair = tail.finder.hair - 24  # what only the discount tells apart is a tie too
+        better = switches(tail.arena, tail.game.mins, tail.policy, terms, hair, break_ties=False)
     if not better:
         return None
     actions = replace(tail, policy={**tail.policy, **better}).actions
@@ -167,7 +167,7 @@ def _fitted(
                 finder = finder.again(hair + thinness, hair + thinness + spare + 8)
             elif finder.hair + spare > finder.bits:
                 finder = finder.again(finder.hair, finder.hair + spare + 8)
-            elif lifted > period and lifted * len(game.offered) <= _LIFTED_NODES:
+            elif period < lifted <= _LONGEST_PERIOD and lifted * len(game.offered) <= _LIFTED_NODES:
                 finder = finder.again(finder.hair, finder.bits, lifted // period)
                 period, optimise = lifted, False
             else:
