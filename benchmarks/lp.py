@@ -2,15 +2,17 @@
 
     python benchmarks/lp.py FOLDER [--cap 10] [--peers z3 sympy qsopt_ex]
 
-Each run has a process of its own and is measured in CPU seconds. Our time covers reading the file,
-solving and checking the proof. z3 and sympy are handed the problem ready built, and only their
-solving is timed. QSopt_ex is timed as a whole process. Python's imports are in nobody's time.
-A run that reaches the cap, or fails, counts as the cap. A peer that is not installed is left out.
+Each run has a process of its own, with one thread, and is measured in CPU seconds. Our time covers
+reading the file, solving and checking the proof. z3 and sympy are handed the problem ready built,
+and only their solving is timed. QSopt_ex is timed as a whole process. Python's imports are in
+nobody's time. A run that reaches the cap, or fails, counts as the cap. A peer that is not installed
+is left out.
 """
 
 import argparse
 import json
 import math
+import os
 import re
 import resource
 import shutil
@@ -120,9 +122,10 @@ def time_in_this_process(solver: str, path: Path, cap: float) -> None:
     """Print the seconds and the answer. At the cap, the timer's signal ends the process."""
     run = {"exactoc": exactoc_run, "z3": z3_run, "sympy": sympy_run}[solver](path)
     signal.setitimer(signal.ITIMER_PROF, cap)
-    start = time.process_time()
+    # While that timer runs, the process's clock counts only whole ticks; the thread's stays fine.
+    start = time.thread_time()
     answer = run()
-    seconds = time.process_time() - start
+    seconds = time.thread_time() - start
     signal.setitimer(signal.ITIMER_PROF, 0)
     print(json.dumps([seconds, answer]))
 
@@ -150,7 +153,8 @@ def measure(solver: str, path: Path, cap: float) -> tuple[float, Answer]:
     if solver == "qsopt_ex":
         return time_qsopt_ex(path, cap)
     command = [sys.executable, __file__, path, "--cap", str(cap), "--only", solver]
-    child = subprocess.run(command, capture_output=True, text=True, check=False)
+    one_thread = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    child = subprocess.run(command, capture_output=True, text=True, check=False, env=one_thread)
     if child.returncode:
         print(child.stderr, end="", file=sys.stderr)
         return cap, "capped" if child.returncode == -signal.SIGPROF else "failed"
