@@ -6,8 +6,9 @@ Nothing here is believed. The caller has each pair checked, and asks for the nex
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -129,8 +130,11 @@ def plain_profiles(
     """Ever more careful attempts with a plain tail that begins at the given depth."""
     problem = _problem(game, limit)
     margin = problem.margin(eps)
-    for guard in _GUARDS:
-        tail = plain_tail(problem.tail_game, margin + guard)
+    for guard, find in product(_GUARDS, (glued_tail, plain_tail)):
+        found = find(problem.tail_game, margin + guard)
+        if found is None:
+            continue
+        tail = replace(found, modes=[])  # its policy alone saves the band many rounds
         with suppress(Stalled):
             glued = problem.glue(tail, max(depth, problem.shallowest), margin)
             yield problem.profiles(glued, tail, margin)

@@ -16,9 +16,9 @@ from ..tail.modes import combined
 from ..tail.search import Tail
 from .fit import Fit, tail_values
 from .grid import Grid
-from .layout import Ints, Longs, runs
+from .layout import Flags, Ints, Longs, runs
 from .players import CostlyGame, best_actions
-from .table import TOLL_BITS, Table, iterate
+from .table import TOLL, TOLL_BITS, Table, iterate
 
 _FITTED_POLICIES = 12
 
@@ -29,6 +29,7 @@ class Glued:
 
     table: Table
     choice: Ints
+    pinned: Flags
     scales: list[arf]
     mismatch: float
     shortfall: float
@@ -41,13 +42,15 @@ def glue(
     toll = tail.accuracy + tail.cover.spread + 12 + 3 * grid.depth.bit_length()
     table = Table(grid, limits, toll + TOLL_BITS)
     default = grid.actions_by_residue(tail.actions)
+    pinned = _straddling(grid, tail)
     if not grid.size:
-        return Glued(table, default, [], -math.inf, -math.inf)
+        return Glued(table, default, pinned, [], -math.inf, -math.inf)
     seam = _seam(grid, tail)
     modes = tail.modes_at(grid.depth)
     fit = Fit(table, modes, tail.period, seam)
-    floor = 1 << TOLL_BITS + 4 + 3 * grid.depth.bit_length()
-    player = CostlyGame(table, _opening(grid, default, earlier), 1 << TOLL_BITS, 0, floor)
+    floor = faint(grid)
+    opening = np.where(pinned, default, _opening(grid, default, earlier))
+    player = CostlyGame(table, opening, pinned, TOLL >> 2, floor)
     # Fitting can make the policy cycle where the mismatch is large, so it pauses now and then.
     for _ in range(3):
         fit.policies_left = _FITTED_POLICIES
@@ -63,14 +66,20 @@ def glue(
 
     surplus = table.surplus()
     best = best_actions(table, surplus)
-    tied = np.abs(surplus[best] - surplus[default]) <= 4 * largest + (1 << TOLL_BITS + 4)
+    tied = np.abs(surplus[best] - surplus[default]) <= 4 * (largest + floor)
     return Glued(
         table,
-        np.where(tied, default, best),
+        np.where(tied | pinned, default, best),
+        pinned,
         scales,
         math.log2(largest + 1) - table.bits,
         float((sizes - allowed).max(initial=-math.inf)),
     )
+
+
+def faint(grid: Grid) -> int:
+    """An excess, in a glued table's units, that is well above the tolls and far below the margin."""
+    return TOLL << 2 * grid.depth.bit_length()
 
 
 def _opening(grid: Grid, default: Ints, earlier: Glued | None) -> Ints:
@@ -78,6 +87,20 @@ def _opening(grid: Grid, default: Ints, earlier: Glued | None) -> Ints:
     if earlier is None:
         return default
     return np.concatenate([earlier.choice, default[len(earlier.choice) :]])
+
+
+def _straddling(grid: Grid, tail: Tail) -> Flags:
+    """The nodes whose idle group reaches into the tail.
+
+    They keep to the tail's policy. Otherwise Max would step up into the tail and back, and so
+    confirm any scale that is too large.
+    """
+    pinned = np.zeros(grid.size + 1, dtype=bool)
+    for node, (_, power) in tail.cover.idle.items():
+        q, s = divmod(node, tail.period)
+        levels = grid.depth + s - tail.period * np.arange(1, power + 1)
+        pinned[grid.node_at[levels[levels > 0], q]] = True
+    return pinned[:-1]
 
 
 def _seam(grid: Grid, tail: Tail) -> Ints:

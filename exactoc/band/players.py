@@ -4,7 +4,7 @@ import numpy as np
 
 from .correction import STOP, Correction
 from .layout import Flags, Ints, Longs, best_of
-from .table import Table
+from .table import TOLL, Table
 
 _JOINT_ROUNDS = 12
 
@@ -20,56 +20,74 @@ def best_actions(table: Table, surplus: Longs) -> Ints:
 class CostlyGame:
     """Both players optimise while each step costs the toll; a stop is Max's hand-over.
 
-    Min's reply is exact to within the toll, as a lower proof needs. Max hands over only in a loop
-    or where the table is `floor` below ν. He ignores gains below `slack`. If he is `content`, he
-    keeps the actions that he starts with, which read better, for as long as none of them loops.
+    Min's reply is exact to within the toll, as a lower proof needs. Max hands over in a loop, and
+    where the excess is below `floor`: there the toll would be all that Min plays for, and she
+    could drag play out beyond what floats can follow. He ignores gains below `slack`. If he is
+    `content`, he keeps his first actions, which read better, for as long as none of them loops.
+    He keeps those at `pinned` nodes in any case.
     """
 
     def __init__(
         self,
         table: Table,
         choice: Ints,
-        toll: int,
+        pinned: Flags,
         slack: int,
         floor: int,
         *,
         content: bool = False,
     ) -> None:
         self.choice = choice.copy()
-        self.toll = -toll
+        self.toll = -TOLL
         self._table = table
-        self._slack = max(slack, toll >> 2)
+        self._pinned = pinned
+        self._slack = slack
         self._floor = floor
         self._content = content
         self._rounds = 0
+        self._looped = np.zeros(len(table.grid.node), dtype=bool)
 
     def correction(self, surplus: Longs) -> Correction:
+        """Max leaves a loop by an action that has not looped yet, if he has one, or hands over."""
+        grid = self._table.grid
         while True:
-            correction = Correction(self._table.grid, self.choice, None, self._table.bits)
-            looping = correction.closed_classes() >= 0
+            correction = Correction(grid, self.choice, None, self._table.bits)
+            labels = correction.closed_classes()
+            looping = labels >= 0
             if not looping.any():
                 return correction
-            self.choice[looping] = STOP
             self._content = False
+            self._looped[self.choice[looping]] = True
+            scores = np.where(self._looped, surplus.min() - 1, surplus)
+            fresh = best_of(scores, grid.first_action, grid.node)
+            leaving = looping & ~grid.is_min & ~self._looped[fresh]
+            self.choice[leaving] = fresh[leaving]
+            self.choice[looping & ~np.isin(labels, labels[leaving])] = STOP
 
     def stopped(self) -> Longs:
         return np.zeros(len(self.choice), dtype=object)
 
     def improve(self, surplus: Longs, doubt: int) -> bool:
-        is_min = self._table.grid.is_min
         best = best_actions(self._table, surplus)
         going = self.choice != STOP
-        gain = surplus[best] - np.where(going, surplus[self.choice], -self.toll)
-        for_min = is_min & going & (gain < -max(doubt, -self.toll >> 2))
-        for_max = (gain > max(doubt, self._slack)) & ~(going & self._content)
-        hands_over = going & ~for_max & (self._table.nodes < -max(doubt, self._floor))
+        faint = going & (self._table.nodes < self._floor)
+        gain = surplus[best] - np.where(going, surplus[self.choice], TOLL)
+        for_min = self._table.grid.is_min & going & ~faint & (gain < -max(doubt, TOLL >> 2))
+        for_max = ~going & (gain > max(doubt, 4 * self._floor))
+        if not self._content:
+            for_max |= going & ~self._pinned & (gain > max(doubt, self._slack))
         # Switching both at once is quick but can cycle. Later, Max waits for Min's best reply.
-        if self._rounds >= _JOINT_ROUNDS and for_min.any():
-            for_max[:] = hands_over[:] = False
-        self.choice = np.where(hands_over, STOP, np.where(for_min | for_max, best, self.choice))
-        changed = bool((for_min | for_max | hands_over).any())
-        self._rounds += changed
-        return changed
+        switching = (
+            for_min if self._rounds >= _JOINT_ROUNDS and for_min.any() else for_min | for_max
+        )
+        if switching.any():
+            self.choice[switching] = best[switching]
+            self._rounds += 1
+            return True
+        if doubt < self._floor and faint.any():
+            self.choice[faint] = STOP
+            return True
+        return False
 
 
 class PaidReply:
@@ -79,10 +97,10 @@ class PaidReply:
     members follow the one with the best way out. `pinned` nodes keep the values that they have.
     """
 
-    def __init__(self, table: Table, choice: Ints, toll: int, pinned: Flags) -> None:
+    def __init__(self, table: Table, choice: Ints, pinned: Flags) -> None:
         grid = table.grid
         self.choice = np.where(pinned, STOP, choice)
-        self.toll = toll
+        self.toll = TOLL
         self.leader: Ints = np.arange(grid.size)
         self._table = table
         self._given = np.where(pinned, table.nodes, 0)

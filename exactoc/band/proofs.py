@@ -19,11 +19,11 @@ from ..tail.term import Term
 from .certain import Certain
 from .correction import STOP
 from .fit import in_units, tail_values
-from .glue import Glued
+from .glue import Glued, faint
 from .layout import Ints, Longs
 from .players import CostlyGame, PaidReply
 from .profile import HAND_OVER, Profile
-from .table import TOLL_BITS, Table, iterate
+from .table import TOLL, TOLL_BITS, Table, iterate
 
 MARGINS_IN_WIDTH = 8
 """The two profiles are fewer than this many margins apart."""
@@ -87,13 +87,11 @@ def _upper(glued: Glued, tail: Tail, certain: Certain, terms: list[Term]) -> Pro
     table, _ = _under(glued, terms, d, 0)
     grid = table.grid
     scale = 1 << table.bits
-    actions = tail.actions
-    pins = _pins(tail, table, terms)
-    pinned = np.zeros(grid.size, dtype=bool)
-    pinned[list(pins)] = True
+    pins = {
+        int(node): _extended(table, terms, d, int(node)) for node in np.flatnonzero(glued.pinned)
+    }
     table.nodes[list(pins)] = [int(value.floor()) for value in pins.values()]
-    choice = np.where(pinned, grid.actions_by_residue(actions), glued.choice)
-    player = PaidReply(table, choice, 1 << TOLL_BITS, pinned)
+    player = PaidReply(table, glued.choice, glued.pinned)
     iterate(table, player)
 
     entries = table.nodes[player.leader]
@@ -102,23 +100,18 @@ def _upper(glued: Glued, tail: Tail, certain: Certain, terms: list[Term]) -> Pro
             entries[node] += shift * scale
     for node, value in pins.items():
         entries[node] = value
-    choices = _spread(table, choice - grid.first_action, certain.keep)
+    choices = _spread(table, glued.choice - grid.first_action, certain.keep)
     rows = _rows(table, entries, certain)
-    return Profile(grid.depth, d, scale, rows, table.limits, terms, choices, actions)
+    return Profile(grid.depth, d, scale, rows, table.limits, terms, choices, tail.actions)
 
 
-def _pins(tail: Tail, table: Table, terms: Sequence[Term]) -> dict[int, fmpq]:
-    """The exact entries of the nodes whose idle group reaches into the tail."""
-    grid, d = table.grid, tail.period
-    pins = {}
-    for node, (_, power) in tail.cover.idle.items():
-        q, s = divmod(node, d)
-        for j in range(-power, 0):
-            level = grid.depth + d * j + s
-            if level > 0 and grid.node_at[level, q] >= 0:
-                parts = (t.weights[q][s] * t.rate**j for t in terms if q in t.weights)
-                pins[int(grid.node_at[level, q])] = sum(parts, fmpq()) * (1 << table.bits)
-    return pins
+def _extended(table: Table, terms: Sequence[Term], period: int, node: int) -> fmpq:
+    """The exact entry that the tail would give a node if it went on downwards."""
+    grid = table.grid
+    q = int(grid.state[node])
+    j, s = divmod(int(grid.level[node]) - grid.depth, period)
+    parts = (term.weights[q][s] * term.rate**j for term in terms if q in term.weights)
+    return sum(parts, fmpq()) * (1 << table.bits)
 
 
 def _lower(glued: Glued, tail: Tail, certain: Certain, terms: list[Term], margin: int) -> Profile:
@@ -140,9 +133,9 @@ def _lower(glued: Glued, tail: Tail, certain: Certain, terms: list[Term], margin
     grid = table.grid
     lowered = np.isin(grid.above_state, sorted(weighted))
     table.above[lowered] -= 1 << table.bits - margin
-    slack = 1 << table.bits - glued.table.bits + TOLL_BITS
+    finer = table.bits - glued.table.bits
     player = CostlyGame(
-        table, glued.choice, 1 << TOLL_BITS, slack, 3 << table.bits - margin, content=True
+        table, glued.choice, glued.pinned, TOLL << finer, faint(grid) << finer, content=True
     )
     iterate(table, player)
 

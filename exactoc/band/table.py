@@ -16,7 +16,8 @@ from .grid import Grid
 from .layout import Ints, Longs
 
 TOLL_BITS = 16
-"""The toll is at least this many bits above the rounding of the table."""
+TOLL = 1 << TOLL_BITS
+"""In units of the table, and so far above its rounding."""
 
 
 def fixed(number: fmpq, bits: int) -> int:
@@ -85,7 +86,7 @@ def iterate(
     """Policy iteration and refinement in one loop, until no residual matters beside the toll."""
     if not table.grid.size:
         return
-    goal = abs(player.toll) >> 10
+    goal = TOLL >> 10
     correction = None
     before = 0
     for _ in range(200 + table.bits // 4 + 2 * table.grid.depth):

@@ -1,6 +1,7 @@
 """Policy iteration for the tail. Far up, the slowest term decides, and the next breaks a tie."""
 
 from collections.abc import Container, Mapping, Sequence
+from operator import itemgetter
 
 from flint import arf
 
@@ -23,7 +24,7 @@ def best_policy(
     spectrum = finder.spectrum(policy)
     for number in range(_ROUNDS):
         terms = [*combined(spectrum.modes, [ONE] * len(spectrum.modes)), spectrum.rest]
-        better = switches(arena, mins, policy, terms, finder.hair)
+        better = _switches(arena, mins, policy, terms, finder.hair)
         if number >= _JOINT_ROUNDS:
             better = {n: m for n, m in better.items() if n // arena.period not in mins} or better
         if not better:
@@ -33,14 +34,8 @@ def best_policy(
     return policy, spectrum
 
 
-def switches(
-    arena: Arena,
-    mins: Container[int],
-    policy: Policy,
-    terms: Sequence[Mode],
-    hair: int,
-    *,
-    break_ties: bool = True,
+def _switches(
+    arena: Arena, mins: Container[int], policy: Policy, terms: Sequence[Mode], hair: int
 ) -> dict[int, Move]:
     """The moves that do better than the policy's, by more than a fraction of the discount."""
     tolerance = two_to(-hair - 8)
@@ -50,7 +45,7 @@ def switches(
         sign = -1 if node // arena.period in mins else 1
         best = policy[node]
         for move in moves:
-            if move is not best and _compare(move, best, weighted, tolerance, break_ties) == sign:
+            if move is not best and _compare(move, best, weighted, tolerance) == sign:
                 best = move
         if best is not policy[node]:
             better[node] = best
@@ -58,16 +53,36 @@ def switches(
 
 
 def _compare(
-    one: Move,
-    other: Move,
-    terms: Sequence[tuple[Powers, Mapping[int, arf]]],
-    tolerance: arf,
-    break_ties: bool,
+    one: Move, other: Move, terms: Sequence[tuple[Powers, Mapping[int, arf]]], tolerance: arf
 ) -> int:
     for powers, weights in terms:
         a, b = expected(one, powers, weights), expected(other, powers, weights)
         if abs(a - b) > tolerance * abs(b):
             return 1 if a > b else -1
-        if b and not break_ties:
-            break
     return 0
+
+
+def objections(
+    arena: Arena, mins: Container[int], policy: Policy, terms: Sequence[Mode], hair: int
+) -> dict[int, Move]:
+    """The moves whose surplus in their node's slowest term would break a proof.
+
+    For Min that is any negative one. For Max it is one too large for a cover to absorb.
+    """
+    absorbed = ONE + two_to(16 - hair)
+    found = {}
+    seen: set[int] = set()
+    for term in terms:
+        powers = Powers(term.decay)
+        for node in [node for node in term.weights if node not in seen]:
+            seen.add(node)
+            values = [(expected(move, powers, term.weights), move) for move in arena.moves[node]]
+            if node // arena.period in mins:
+                value, move = min(values, key=itemgetter(0))
+                breaks = value < term.weights[node]
+            else:
+                value, move = max(values, key=itemgetter(0))
+                breaks = value > term.weights[node] * absorbed
+            if breaks and move is not policy[node]:
+                found[node] = move
+    return found

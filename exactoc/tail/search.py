@@ -11,7 +11,7 @@ from ..approx.reals import ONE, log2, precision
 from .arena import Arena, Policy, arena_of
 from .cover import Cover, find_cover
 from .modes import Mode, ModeFinder, combined
-from .policy import best_policy, switches
+from .policy import best_policy, objections
 from .sketch import sketch
 from .steps import Step
 
@@ -93,14 +93,12 @@ def plain_tail(game: TailGame, accuracy: int) -> Tail:
 def improved(tail: Tail, scales: list[arf], doubt: arf) -> Tail | None:
     """The tail of a better policy, if the true scales of the slowest modes show one.
 
-    A scale that is smaller than `doubt` is only known to be positive. Ties stay: staying in a
-    class ties with the move that gave the class its scale, and would undo it.
+    A scale that is smaller than `doubt` is only known to be positive.
     """
     with tail.precision():
         trusted = [scale if abs(scale) > doubt else doubt for scale in scales]
         terms = combined(tail.modes, trusted)
-        hair = tail.finder.hair - 24  # what only the discount tells apart is a tie too
-        better = switches(tail.arena, tail.game.mins, tail.policy, terms, hair, break_ties=False)
+        better = objections(tail.arena, tail.game.mins, tail.policy, terms, tail.finder.hair)
     if not better:
         return None
     actions = replace(tail, policy={**tail.policy, **better}).actions
