@@ -6,6 +6,8 @@ the true number. So `pair[n < 0]` is the end that bounds `n` times the number fr
 
 from __future__ import annotations
 
+from typing import Any
+
 from gmpy2 import c_div, f_div, mpq, mpz
 
 from .certificate import Profile
@@ -59,26 +61,25 @@ class Bounds:
         self._terminated = [_around((1 - value) * profile.scale) for value in profile.limit]
         self._offsets = [narrow(offset * self.unit) for offset in profile.offset]
         self._room = _CACHE_BITS // (precision + 1000)
-        self._powers: dict[tuple[int, int, int], Pair] = {}
+        self._powers: dict[tuple[int, int], Pair] = {}
         self._shares: dict[tuple[int, int], Shares] = {}
         self._entries: dict[tuple[int, int], Pair] = {}
 
-    def power(self, t: int, exponent: int, lead: int = 0) -> Pair:
-        """Integers around `(rates[t] / rates[lead])**exponent * 2**precision`, for lead <= t."""
-        pair = self._powers.get((t, exponent, lead))
+    def _power(self, t: int, exponent: int) -> Pair:
+        """Integers around `rates[t]**exponent * 2**precision`."""
+        pair = self._powers.get((t, exponent))
         if pair is None:
-            rate = self.profile.rates[t] / self.profile.rates[lead]
-            if before := self._powers.get((t, exponent - 1, lead)):
+            rate = self.profile.rates[t]
+            if before := self._powers.get((t, exponent - 1)):
                 top, bottom = rate.numerator, rate.denominator
                 pair = f_div(before[0] * top, bottom), c_div(before[1] * top, bottom)
             else:
                 pair = enclose_power(rate, exponent, self.precision, self.work)
-            if len(self._powers) > self._room:
-                self._powers.clear()
-            self._powers[t, exponent, lead] = pair
+            self._make_room(self._powers)
+            self._powers[t, exponent] = pair
         return pair
 
-    def shares(self, q: int, level: int, exact: bool = False) -> Shares:
+    def shares(self, q: int, level: int, exact: bool) -> Shares:
         """The excess times `unit`, term by term. Term 0, which does not decay, is never rounded."""
         profile = self.profile
         if level < profile.depth:
@@ -96,8 +97,7 @@ class Bounds:
             if weight := weights[residue]:
                 shares.append((t, self._term(weight, t, j, exact)))
         if not exact:
-            if len(self._shares) > self._room:
-                self._shares.clear()
+            self._make_room(self._shares)
             self._shares[q, level] = shares
         return shares
 
@@ -108,15 +108,13 @@ class Bounds:
             share = weight * self.unit * rate**j
             return share, share
         self.work.spend(10 * self.steps)
-        power = self.power(t, j)
+        power = self._power(t, j)
         top, bottom = weight.numerator * self.profile.scale, weight.denominator
         return f_div(top * power[top < 0], bottom), c_div(top * power[top > 0], bottom)
 
-    def excess(self, q: int, level: int, exact: bool = False) -> Pair:
-        """Rationals around the excess."""
-        pairs = [pair for _, pair in self.shares(q, level, exact)]
-        low, high = (self.work.sum(pair[end] for pair in pairs) / self.unit for end in (0, 1))
-        return low, high
+    def excess_above(self, q: int, level: int, exact: bool) -> mpq:
+        """The excess, or a little more."""
+        return self.work.sum(high for _, (_, high) in self.shares(q, level, exact)) / self.unit
 
     def row(self, q: int, start: int, stop: int, up: bool) -> list[mpz | mpq]:
         """The excess times `scale` at the levels from start to stop - 1, rounded up or down."""
@@ -135,14 +133,17 @@ class Bounds:
 
     def _entry(self, q: int, level: int) -> Pair:
         low = high = mpz(0)
-        for _, (below, above) in self.shares(q, level):
+        for _, (below, above) in self.shares(q, level, exact=False):
             low += below
             high += above
         one = mpz(1) << self.precision
-        if len(self._entries) > self._room:
-            self._entries.clear()
+        self._make_room(self._entries)
         pair = self._entries[q, level] = low // one, -(-high // one)
         return pair
+
+    def _make_room(self, cache: dict[Any, Any]) -> None:
+        if len(cache) > self._room:
+            cache.clear()
 
 
 def _around(number: mpq) -> Pair:

@@ -10,11 +10,11 @@ from .limits import Work
 
 
 class Moves(NamedTuple):
-    """An action of `state` that may be used at `levels`. A step is (change, target)."""
+    """An action of `state` that may be used at `levels`. An outcome is (change, target)."""
 
     state: int
     action: str
-    steps: Sequence[tuple[int, int]]
+    outcomes: Sequence[tuple[int, int]]
     levels: set[int]
 
 
@@ -24,7 +24,7 @@ def closed_member(moves: Sequence[Moves], work: Work) -> tuple[Moves, int] | Non
     arrivals = defaultdict(list)
     for move in moves:
         usable[move.state].update(move.levels)
-        for change, target in move.steps:
+        for change, target in move.outcomes:
             arrivals[target].append((change, move))
 
     removed = []
@@ -36,7 +36,7 @@ def closed_member(moves: Sequence[Moves], work: Work) -> tuple[Moves, int] | Non
             removed.append((move.state, level))
 
     for move in moves:
-        for change, target in move.steps:
+        for change, target in move.outcomes:
             work.spend(len(move.levels))
             members = usable[target]
             for level in [level for level in move.levels if level + change not in members]:

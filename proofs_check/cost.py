@@ -6,7 +6,7 @@ from gmpy2 import mpq
 
 from .bounds import working_precision
 from .certificate import Certificate, Profile
-from .limits import bits, fraction_steps, product_steps
+from .limits import CELL_BITS, bits, fraction_steps, product_steps, within
 
 
 def foreseen_steps(cert: Certificate) -> int:
@@ -16,7 +16,10 @@ def foreseen_steps(cert: Certificate) -> int:
         for value, z in zip(cert.limit, cert.potential, strict=True)
     ]
     for profile in (cert.upper, cert.lower):
-        steps = product_steps(working_precision(profile))
+        precision = working_precision(profile)
+        per_state = precision + (profile.depth - 1) * profile.scale.bit_length()
+        within(len(reading) * per_state, CELL_BITS, "bits in the working numbers")
+        steps = product_steps(precision)
         for q, weights in enumerate(profile.weights):
             reading[q] += _row_steps(profile, q) + profile.period * (3 + 6 * steps * len(weights))
     return sum(

@@ -29,6 +29,9 @@ class Rejected(Exception):
         self.level = level
         self.action = action
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self}>"
+
     def __str__(self) -> str:
         place = {"state": self.state, "level": self.level, "action": self.action}
         named = [f"{word} {quote(value)}" for word, value in place.items() if value is not None]

@@ -20,6 +20,7 @@ STATES = 1_000_000
 OUTCOMES = 3_000_000
 JUMP = 1_000_000
 CELLS = 10_000_000  # states * (depth - 1 + period)
+CELL_BITS = 2_000_000_000  # states * (working precision + (depth - 1) * bits of the scale)
 TIES = 20_000_000  # actions at configurations whose lower surplus may be 0
 WORK = 1_000_000_000  # steps foreseen from the certificate's shape
 SPARE_WORK = 40_000_000  # steps on top of a multiple of those foreseen

@@ -6,7 +6,7 @@ on one identity: for any multipliers y, `cost . x = y . (A x) + (cost - y A) . x
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -25,7 +25,7 @@ _EVIDENCE = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class LpProof:
     """An accepted LP certificate. `objective` is None unless the status is "optimal".
 
@@ -34,7 +34,11 @@ class LpProof:
 
     status: str
     objective: Fraction | None
-    point: dict[str, Fraction] | None = field(repr=False)
+    point: dict[str, Fraction] | None
+
+    def __repr__(self) -> str:
+        objective = "" if self.objective is None else f", objective {show(self.objective)}"
+        return f"<LpProof: {self.status}{objective}>"
 
 
 class _Range(NamedTuple):

@@ -42,13 +42,11 @@ class Model:
             name: {"owner": owner, "actions": {a.name: outcomes(a) for a in actions}}
             for name, owner, actions in zip(self.names, self.owners, self.actions, strict=True)
         }
-        extras = {key: dict(v) if key == "start" else v for key, v in self.extras.items()}
-        return {**extras, "states": states}
+        return {**self.extras, "states": states}
 
 
-def read_model(value: object, where: str = "model", work: Work | None = None) -> Model:
+def read_model(value: object, where: str, work: Work) -> Model:
     """Read a model in its JSON form, and reject it unless it is a game."""
-    work = work or Work()
     data = fields(value, where, ("states",), ("version", "start"))
     states = mapping(data["states"], f"{where}.states")
     if not states:

@@ -44,9 +44,8 @@ class PaperBound:
         return f"<PaperBound N = {show(self.N)} for eps {show(self.eps)}>"
 
 
-def check(section: object, proof: Proof, work: Work | None = None) -> PaperBound:
+def check(section: object, proof: Proof, work: Work) -> PaperBound:
     """Return the constants of the section, or raise `Rejected`. `proof` is already accepted."""
-    work = work or Work()
     data = fields(section, "paper", _KEYS)
     eps, x, z_max, c = (rational(data[key], f"paper.{key}") for key in ("eps", "x", "z_max", "c"))
     h, levels = whole(data["h"], "paper.h"), whole(data["N"], "paper.N")
@@ -145,7 +144,7 @@ def _conclusion(cert: Certificate, levels: int, eps: mpq, work: Work) -> None:
     """min(1, B(q, N)) - limit_q <= eps for the upper profile B. No value rises with the counter."""
     bounds = Bounds(cert.upper, working_precision(cert.upper) + _zeros(eps), work)
     for q, name in enumerate(cert.model.names):
-        excess = min(bounds.excess(q, levels)[1], 1 - cert.limit[q])
+        excess = min(bounds.excess_above(q, levels, exact=False), 1 - cert.limit[q])
         if excess > eps:
             reason = f"the value may exceed the limit by {show(excess)}, above eps = {show(eps)}"
             raise Rejected("paper-conclusion", reason, name, levels)

@@ -69,9 +69,9 @@ class Proof:
         """
         cert = self._certificate
         if not isinstance(state, str) or state not in cert.model.index:
-            known = ", ".join(map(quote, cert.model.names[:8]))
+            listed = ", ".join(map(quote, cert.model.names[:8]))
             more = ", ..." if len(cert.limit) > 8 else ""
-            raise ValueError(f"there is no state {quote(state)}; the states are {known}{more}")
+            raise ValueError(f"there is no state {quote(state)}; the states are {listed}{more}")
         q, level = cert.model.index[state], operator.index(counter)
         if level <= 0:
             return Enclosure(Fraction(1), Fraction(1))

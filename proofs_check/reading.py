@@ -41,14 +41,14 @@ def load(path: str | os.PathLike[str]) -> Any:
         reason = f"cannot be read: {error.strerror}"
     except UnicodeError:
         reason = "is not text in UTF-8, UTF-16 or UTF-32"
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         reason = f"is not JSON: {error}"
     raise Unreadable("file", f"{os.fspath(path)!r} {reason}")
 
 
 def _nesting(data: bytes) -> int:
     marks = data.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE)
-    # JSON has no more closing brackets than opening ones, so the cut loses only a broken end.
+    # JSON has no more closing brackets than opening ones, so the cut spares all but absurd files.
     marks = marks.replace(b'""', b"")[: 4 * limits.FILE_ITEMS]
     brackets = b"".join(marks.split(b'"')[::2])
     return max(accumulate(map(_DEPTH_CHANGE.__getitem__, brackets)), default=0)
@@ -138,9 +138,10 @@ def row(value: object, where: str, length: int) -> list[mpz | mpq]:
     """A list of rationals. The integers among them are `mpz`, which is much the faster type."""
     texts = sequence(value, where, length)
     with suppress(TypeError, ValueError):  # The entry at fault is named below.
-        joined = "".join(texts).encode("ascii")
+        joined = ("," + ",".join(texts)).encode("ascii")
         short = len(joined) <= limits.DIGITS or max(map(len, texts)) <= limits.DIGITS
-        if short and not joined.translate(None, b"-0123456789") and b"--" not in joined:
+        # `mpz` alone is too lenient: it reads "1 2" as 12, and "-0-5" as 5.
+        if short and not joined.replace(b",-", b",").translate(None, b",0123456789"):
             return list(map(mpz, texts))
     return [narrow(rational(text, where)) for text in texts]
 

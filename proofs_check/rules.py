@@ -107,7 +107,7 @@ def upper_surplus(cert: Certificate, bounds: Bounds) -> None:
         def below_one(level: int, row: list[mpq] = row, one: mpq = one) -> bool:
             return bool(row[level - 1] < one)
 
-        band_is_one = not row or (row[-1] >= one and min(row) >= one)
+        band_is_one = all(entry >= one for entry in reversed(row))
         tail_is_one = cert.limit[q] == 1 and not profile.weights[q]
         for action, runs, residues in _uses(plan):
             form = _surplus(cert, q, action, -1, bounds.work)
@@ -156,8 +156,8 @@ def lower_surplus(cert: Certificate, bounds: Bounds) -> list[Moves]:
             if ties:
                 count += len(ties)
                 within(count, limits.TIES, "surpluses of 0")
-                steps = [(k, r) for _, k, r in action.outcomes]
-                moves.append(Moves(q, action.name, steps, set(ties)))
+                outcomes = [(k, r) for _, k, r in action.outcomes]
+                moves.append(Moves(q, action.name, outcomes, set(ties)))
     return moves
 
 
@@ -280,7 +280,7 @@ def _rejection(
     level = failure.level
 
     def bound(r: int, i: int) -> mpq:
-        return cert.limit[r] + bounds.excess(r, i, exact=True)[1]
+        return cert.limit[r] + bounds.excess_above(r, i, exact=True)
 
     relation = ">=" if rule in ("upper-sign", "lower-surplus") else "<="
     if action:

@@ -10,8 +10,7 @@ Where no summand reads the table, the form at level `i + period * j` is the sum 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import accumulate, repeat
-from math import isqrt
+from itertools import repeat
 from operator import add, mul
 from typing import NamedTuple
 
@@ -19,9 +18,6 @@ from gmpy2 import mpq, mpz
 
 from .bounds import Bounds
 from .limits import bits, fraction_steps
-
-PIECES = 4096
-"""The most pieces into which one test may split the range of j."""
 
 _ROW_LEVELS = 1 << 14
 
@@ -108,10 +104,7 @@ def for_ever(bounds: Bounds, form: Form, level: int, strict: bool) -> bool:
     """Is the form proven on this residue from `level` up, where every summand is in the tail?"""
     for exact in (False, True):
         b = coefficients(bounds, form, level, exact)
-        if _partial_sums_hold(b, strict):
-            return True
-        b = {t: b[t] for t in sorted(b) if b[t]}
-        if b and b[min(b)] > 0 and (_peels(bounds, b, strict) or _positive_in_pieces(bounds, b)):
+        if _partial_sums_hold(b, strict) or _peels(bounds, b, strict):
             return True
     return False
 
@@ -131,43 +124,17 @@ def _peels(bounds: Bounds, b: dict[int, mpq], strict: bool) -> bool:
 
     With the fastest rate, that difference is a sum of the same kind with one term less.
     """
-    rates = bounds.profile.rates
+    rates, work = bounds.profile.rates, bounds.work
+    if strict and work.sum(b.values()) <= 0:
+        return False
+    b = {t: b[t] for t in b if b[t]}
     while b:
-        at_zero = bounds.work.sum(b.values())
-        if at_zero < 0 or (strict and at_zero == 0):
+        if (at_zero := work.sum(b.values())) < 0:
             return False
-        bounds.work.spend(len(b) * fraction_steps(bits(at_zero)))
-        fastest, strict = max(b), False
+        work.spend(len(b) * fraction_steps(bits(at_zero)))
+        fastest = max(b)
         b = {t: b[t] * (rates[t] - rates[fastest]) for t in b if t != fastest}
     return True
-
-
-def _positive_in_pieces(bounds: Bounds, b: dict[int, mpq]) -> bool:
-    """Show the sum above 0 by splitting the range of j, after division by its slowest power."""
-    terms = sorted(b)
-    steps = 10 + sum(
-        5 * bounds.steps + fraction_steps(b[t].denominator.bit_length()) for t in terms
-    )
-
-    def shares(j: int) -> list[mpq]:
-        bounds.work.spend(steps)
-        return [b[t] * bounds.power(t, j, terms[0])[b[t] < 0] for t in terms]
-
-    pieces: list[tuple[int, int | None]] = [(0, None)]
-    for _ in range(PIECES):
-        first, last = pieces.pop()
-        at_first = shares(first)
-        if sum(at_first) <= 0 or first.bit_length() > 2 * bounds.precision:
-            return False
-        if last is None:
-            if min(accumulate(at_first)) <= 0:
-                pieces += [(first**2 + 2, None), (first, first**2 + 1)]
-        elif sum(map(min, at_first, shares(last))) <= 0:
-            middle = isqrt(first * last)
-            pieces += [(middle + 1, last), (first, middle)]
-        if not pieces:
-            return True
-    return False
 
 
 def above_band(

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from fractions import Fraction as F
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -43,6 +44,26 @@ def test_the_exit_codes_with_assertions_off(tmp_path, path, value, code, start):
     assert (result.returncode, silent) == (code, "")
     assert said.startswith(start)
     assert said.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("error", "code", "message"),
+    [
+        (proofs_check.Rejected("width", "too wide"), 1, "rejected: rule width: too wide"),
+        (proofs_check.Unreadable("size", "too long"), 2, "not checked: too long"),
+        (MemoryError(), 2, "not checked: out of memory"),
+        (KeyboardInterrupt(), 3, "not checked: interrupted"),
+    ],
+)
+def test_no_failure_looks_like_success(error, code, message, monkeypatch, capsys):
+    monkeypatch.setattr("proofs_check.__main__.check_file", Mock(side_effect=error))
+    assert main(["c.json"]) == code
+    assert capsys.readouterr() == ("", f"{message}\n")
+
+
+def test_a_verdict_that_is_lost_is_no_success(tmp_path, monkeypatch):
+    monkeypatch.setattr("proofs_check.__main__._say", lambda *_: False)
+    assert main([saved(tmp_path, game())]) == 2
 
 
 def test_a_closed_pipe(tmp_path):

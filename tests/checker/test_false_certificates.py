@@ -6,6 +6,7 @@ from fractions import Fraction as F
 import pytest
 
 from proofs_check import Rejected, check, rules
+from support.certificate_oracle import falsehood
 from support.hand_built import BAD, GOOD, RUIN, SINK, certificate, chance, plan, player, term
 
 HALVES = [term("1/2", ruin="1/2")]
@@ -320,6 +321,22 @@ def test_the_width_is_found_and_no_less_may_be_claimed(name):
         check(certificate(states, eps=width - F(1, 10**50), **parts))
 
 
+@pytest.mark.parametrize("depth", [1, 3])
+def test_without_the_width_rule_strategies_far_from_optimal_pass(depth, monkeypatch):
+    """Max gives up a value of 1/2, in the tail or in the band, under a claim of 1/3."""
+    cert = certificate(
+        {"s": player("max", stop=[(1, 0, "sink")], walk=[(1, 0, "ruin")]), **SINK, **RUIN},
+        eps="1/3",
+        depth=depth,
+        upper_table={q: [F(1, 2**i) for i in range(1, depth)] for q in ("s", "ruin")},
+        upper_terms=[term("1/2", s=F(1, 2**depth), ruin=F(1, 2**depth))],
+    )
+    with pytest.raises(Rejected, match=r"rule width, state 's', level 1: .* = 1/2 and eps = 1/3"):
+        check(cert)
+    monkeypatch.setattr(rules, "width", lambda cert, _: cert.eps)
+    assert "further apart than the width at (s, 1)" in falsehood(cert, check(cert))
+
+
 def test_bases_that_use_up_eps_leave_no_room_for_rounding():
     parts = {"lower_base": {"sink": "-1/4"}, "lower_terms": [term("1/2", sink="1/8")]}
     with pytest.raises(Rejected, match="no room to round"):
@@ -386,3 +403,10 @@ def test_a_rejection_stays_readable_with_long_numbers():
     with pytest.raises(Rejected, match=r"B = ~5.0e-1 \(difference ~2.0e-6000\)") as caught:
         check(cert)
     assert len(str(caught.value)) < 200
+
+
+def test_a_rejection_at_a_level_of_5000_digits_can_be_shown():
+    with pytest.raises(Rejected) as caught:
+        check(above_zero("sink", [], "1/2", 10**5000))
+    for error in (caught.value, Rejected("width", "too wide", "s", 10**5000)):
+        assert str(error) in repr(error)

@@ -1,12 +1,16 @@
 """LP certificates: each kind of proof, and a false one for each rule."""
 
+import ast
+import inspect
 import pickle
 from fractions import Fraction as F
 
 import pytest
 
-from proofs_check import Rejected, check
-from support.hand_built import changed, places
+from proofs_check import Rejected, check, lp
+from proofs_check.limits import Work
+from support.certificate_oracle import falsehood
+from support.hand_built import changed, places, text
 
 
 def program(sense, columns, rows, offset="0", **evidence):
@@ -101,3 +105,51 @@ def test_no_value_may_have_another_type_and_no_object_another_key(cert):
         for wrong in (True, 1.0, [], "one", *extra):
             with pytest.raises(Rejected):
                 check(changed(cert, path, wrong))
+
+
+BOUNDED = changed(UNBOUNDED, ("problem", "rows", "near", "coefficients", "y"), "1")
+# Each is false, and breaks its rule alone.
+FALSE = {
+    "lp-point": OPTIMAL | {"point": {"y": "7/2"}},
+    "lp-objective": OPTIMAL | {"dual": {"cap": "-1/2"}, "point": {"x": "1"}},
+    "lp-gap": OPTIMAL | {"point": {}, "objective": "1"},
+    "lp-dual": changed(INFEASIBLE, ("problem", "columns", "x", "upper"), None),
+    "lp-farkas": changed(INFEASIBLE, ("problem", "rows", "need", "lower"), "2"),
+    "lp-ray": BOUNDED,
+    "lp-slope": BOUNDED | {"ray": {}},
+}
+
+
+def without(rule):
+    """A copy of `check_lp` that goes on to the next item where it would reject by this rule."""
+
+    class Lenient(ast.NodeTransformer):
+        def visit_Raise(self, node):
+            skip = "continue" if rule == "lp-dual" else "pass"
+            name = ast.unparse(node.exc.args[0])
+            guarded = ast.parse(f"if {name} != {rule!r}: pass").body[0]
+            guarded.body, guarded.orelse = (
+                [node],
+                ast.parse(skip).body if name == repr(rule) else [],
+            )
+            return guarded
+
+    tree = ast.fix_missing_locations(Lenient().visit(ast.parse(inspect.getsource(lp))))
+    copy = dict(vars(lp))
+    exec(compile(tree, "<lenient>", "exec"), copy)
+    return copy["check_lp"]
+
+
+@pytest.mark.parametrize("rule", FALSE)
+def test_without_a_rule_a_falsehood_passes(rule):
+    cert = FALSE[rule]
+    with pytest.raises(Rejected, match=f"rule {rule}:"):
+        check(cert)
+    proof = without(rule)(cert, Work())
+    assert falsehood(cert, proof)
+
+
+def test_an_objective_of_5000_digits_can_be_shown():
+    cert = changed(OPTIMAL, ("problem", "offset"), text(10**5000 - F(7, 2)))
+    proof = check(cert | {"objective": text(10**5000)})
+    assert repr(proof) == "<LpProof: optimal, objective ~1.0e5000>"

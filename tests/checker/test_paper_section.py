@@ -1,12 +1,14 @@
 """The "paper" section, written by hand: each rule alone rejects a section that breaks it."""
 
+import math
 import pickle
 from fractions import Fraction
 
 import pytest
 
-from proofs_check import Rejected, Unreadable, check
+from proofs_check import Rejected, check
 from support.hand_built import (
+    BAD,
     GOOD,
     RUIN,
     certificate,
@@ -35,6 +37,7 @@ SECTION = {
     "h": "1",
     "N": "3063",
 }
+TAYLOR = sum(Fraction(-1, 162) ** j / math.factorial(j) for j in range(9))
 
 
 def ruin(rate="1/2", weight="1/2", **changes):
@@ -76,6 +79,8 @@ def test_the_constants_come_back_as_fractions_and_integers():
         ruin(z={"s": "0", "r": "1/6", "up": "1"}, z_max="1", c="9971/10000", N="7000"),
         ruin(N=text(10**5000)),
         ruin(eps="1000", N="1"),
+        ruin(c=text(TAYLOR)),
+        ruin(c="255/256", eps="255", N="1"),
         ruin(eps=text(Fraction(1, 10**500)), N="187335"),
         ruin(rate="999999/1000000", weight=10**6, eps="1", N="825"),
         certificate(GOOD, limit={"good": 1}) | {"paper": SECTION},
@@ -117,6 +122,7 @@ def test_weaker_or_shifted_constants_are_accepted(sound):
             None,
         ),
         (ruin(c="9938461733/10000000000"), "paper-c", None, None),
+        (ruin(c=text(TAYLOR - Fraction(1, 10**50))), "paper-c", None, None),
         # The printed constant, exp(-1/108), whose step bound is not squared.
         (ruin(c="990784/1000000", N="2000"), "paper-c", None, None),
         (ruin(N="3062"), "paper-N", None, None),
@@ -183,8 +189,9 @@ def test_an_astronomical_n_is_judged_to_many_digits(zeros):
     assert log_2 < check(ruin(**near_1, N=text(log_2 + 10 ** (zeros - 17) * 2))).paper.N
 
 
-def test_numbers_too_long_to_work_with_are_refused():
-    states = {f"s{j}": chance((1, 1, "up")) for j in range(5000)} | {"up": chance((1, 1, "up"))}
-    z = dict.fromkeys(states, "0") | {"up": text(1 - Fraction(1, 10**500_000))}
-    with pytest.raises(Unreadable, match="work"):
-        check(ruin(model={"states": states}, z=z))
+def test_the_conclusion_knows_that_no_value_is_above_1():
+    states = {"p": chance(("1/2", 0, "good"), ("1/2", 0, "bad")), **GOOD, **BAD}
+    terms = [term("999999/1000000", p=9)]
+    value = certificate(states, limit={"p": "1/2", "good": 1}, upper_terms=terms)
+    assert check(value | {"paper": SECTION | {"eps": "1/2"}}).paper.N == 3063
+    assert rejection(value | {"paper": SECTION | {"eps": "49/100"}}).rule == "paper-conclusion"

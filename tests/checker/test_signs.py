@@ -1,18 +1,17 @@
 """The shortcuts for many levels at once, against evaluating every level exactly."""
 
 import random
-from fractions import Fraction as F
+from itertools import combinations, product
 
 import pytest
 from gmpy2 import mpq, mpz
-from hypothesis import given
-from hypothesis import strategies as st
 
 from proofs_check.bounds import Bounds, enclose_power, working_precision
 from proofs_check.certificate import Profile
 from proofs_check.closed import Moves, closed_member
 from proofs_check.limits import Work
-from proofs_check.signs import Form, Unproven, above_band, on_levels
+from proofs_check.proof import _excess
+from proofs_check.signs import Form, Unproven, _partial_sums_hold, _peels, above_band, on_levels
 
 HORIZON = 130
 
@@ -98,11 +97,70 @@ def test_a_whole_tail_is_proven_only_if_true_and_always_if_clearly_true(seed):
             above_band(bounds, Form(mpq(1, 4) - floor, summands), residues, 45)
 
 
-@given(st.fractions(F(1, 1000), 1, max_denominator=1000), st.integers(0, 3000), st.integers(1, 200))
-def test_a_power_is_enclosed_narrowly(rate, exponent, precision):
-    low, high = enclose_power(mpq(rate), exponent, precision)
-    assert low <= mpq(rate) ** exponent * 2**precision <= high
-    assert precision < 20 or high - low <= 8 * exponent
+def test_a_row_encloses_the_excess_at_exactly_its_levels():
+    rng = random.Random(0)
+    for _ in range(20):
+        bounds = random_case(rng)[0]
+        profile = bounds.profile
+        for start, stop in combinations(range(-2, 7), 2):
+            low, high = (bounds.row(0, start, stop, up) for up in (False, True))
+            for level, below, above in zip(range(start, stop), low, high, strict=True):
+                assert below <= excess(profile, 0, level) * profile.scale <= above
+
+
+def test_an_answer_is_rounded_outward_and_finely_whatever_the_weights():
+    rates = [mpq(1), mpq(999, 1000), mpq(2, 3)]
+    for size, sign, level in product([mpq(1, 3), mpq(2**900, 7)], [1, -1], [1, 30, 500]):
+        weights = [{1: [sign * size], 2: [mpq(-1, 5)]}]
+        profile = Profile(1, 1, [mpq(0)], mpz(1), [[]], [mpq(-1, 9)], rates, weights)
+        low, high = (_excess(profile, 0, level, 64, up) for up in (False, True))
+        assert low <= excess(profile, 0, level) <= high <= low + mpq(1, 2**80)
+
+
+def test_a_power_is_exact_up_to_the_stated_length():
+    profile = Profile(1, 1, [0], mpz(1), [[]], [mpq(0)], [mpq(1), mpq(1, 2)], [{1: [mpq(1)]}])
+    bounds = Bounds(profile, 8, Work())
+    assert bounds.excess_above(0, 1 + 2**20, exact=True) == mpq(1, mpz(2) ** 2**20)
+    assert bounds.excess_above(0, 2 + 2**20, exact=True) == mpq(1, 2**8)
+
+
+def test_partial_sums_and_peeling_on_all_small_sums():
+    rates = [mpq(1), mpq(3, 4), mpq(1, 2), mpq(1, 8)]
+    bounds = Bounds(Profile(1, 1, [0], mpz(1), [[]], [mpq(0)], rates, [{}]), 8, Work())
+    powers = [[rate**j for rate in rates] for j in range(12)]
+    only_peeled = 0
+    for b, strict in product(product(range(-2, 3), repeat=4), [False, True]):
+        sums = [sum(b[: t + 1]) for t in range(4)]
+        by_sums = min(sums) >= 0 and (sums[-1] > 0 or not strict)
+        assert _partial_sums_hold(dict(enumerate(b)), strict) == by_sums
+        if _peels(bounds, dict(enumerate(b)), strict):
+            only_peeled += not by_sums
+            least = min(sum(x * y for x, y in zip(b, row, strict=True)) for row in powers)
+            assert least > 0 if strict else least >= 0
+        else:
+            assert not by_sums
+    assert only_peeled > 20
+
+
+def test_only_levels_of_0_are_ties_where_nothing_needs_rounding():
+    table = [[mpz(0), mpz(1), mpz(2)]]
+    profile = Profile(4, 1, [0], mpz(1), table, [mpq(1, 3)], [mpq(1)], [{}])
+    form = Form(mpq(0), [(mpz(1), 0, 0)])
+    assert on_levels(Bounds(profile, 8, Work()), form, range(1, 4)) == [1]
+    form = Form(mpq(-1, 4), form.summands)
+    assert on_levels(Bounds(profile, 8, Work()), form, range(2, 6)) == []
+
+
+def test_a_power_is_enclosed_narrowly():
+    assert enclose_power(mpq(1, 2), 10**30, 64) == (0, 1)
+    rng = random.Random(0)
+    for _ in range(600):
+        bottom = rng.choice([2, 3, 10, 1000])
+        rate = mpq(rng.choice([bottom - 1, rng.randint(1, bottom)]), bottom)
+        exponent, precision = rng.randint(0, rng.choice([5, 300])), rng.choice([1, 2, 5, 20, 200])
+        low, high = enclose_power(rate, exponent, precision)
+        assert 0 <= low <= rate**exponent * 2**precision <= high
+        assert precision < 20 or high - low <= 8 * exponent
 
 
 def test_closed_sets_agree_with_trying_every_set():
@@ -126,7 +184,7 @@ def test_closed_sets_agree_with_trying_every_set():
                 (move.state, i)
                 for move in moves
                 for i in move.levels
-                if all((r, i + k) in chosen for k, r in move.steps)
+                if all((r, i + k) in chosen for k, r in move.outcomes)
             }
             if chosen <= held:
                 largest |= chosen
@@ -135,4 +193,5 @@ def test_closed_sets_agree_with_trying_every_set():
         if member:
             found += 1
             assert (member[0].state, member[1]) in largest
+            assert member[1] == min(member[0].levels)
     assert 50 < found < 250

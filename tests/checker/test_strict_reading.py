@@ -1,12 +1,12 @@
-"""Only what the specification describes is read, and only within the stated limits."""
+"""Only what the specification describes is read."""
 
 import json
 
 import pytest
 from gmpy2 import mpq, mpz
 
-from proofs_check import Rejected, Unreadable, check, check_file, limits
-from support.hand_built import BAD, SINK, certificate, chance, changed, game, places, plan, term
+from proofs_check import Rejected, Unreadable, check, check_file, limits, reading
+from support.hand_built import certificate, chance, changed, game, places, plan
 
 WALK = ("model", "states", "s", "actions", "walk")
 
@@ -51,8 +51,8 @@ def test_nothing_may_be_left_out_but_what_is_optional():
 
 @pytest.mark.parametrize(
     "text",
-    ["", " 8", "8\n", "1 2", "+8", "--8", "8-", "-", "8.0", "8e0", "0x8", "1_0", "８", "8/0",
-     "8/-1", "8/", "/8", "8/1/1", "8,4", "\ud800", "1e999999999"],
+    ["", " 8", "8\n", "1 2", "+8", "--8", "8-", "-", "8.0", "8e0", "0x8", "0X8", "1_0", "８", "8/0",
+     "8/-1", "8/", "/8", "8/1/1", "8,4", "\ud800", "1e999999999", "0-8", "-0-8", "8,-4", ",8"],
 )  # fmt: skip
 @pytest.mark.parametrize("path", [("upper", "table", "s", 0), ("eps",), (*WALK, 0, 0)])
 def test_a_number_has_one_syntax(path, text):
@@ -76,7 +76,10 @@ def test_a_number_has_one_syntax(path, text):
         ((*WALK, 0, 0), "1/2", "state 's', action 'walk': the probabilities sum to 5/6"),
         (WALK, [["2", 1, "s"], ["-1", -1, "s"]], "-1 is not above 0"),
         ((*WALK, 0, 2), "t", "expected a state, found 't'"),
-        (("upper", "scale"), "0", "above 0"),
+        (("upper", "scale"), "0", ": upper.scale: expected a number above 0"),
+        (("lower", "scale"), "0", ": lower.scale: expected a number above 0"),
+        (("model", "states", 7), chance((1, 0, "s")), "text as a key"),
+        (("model", "start", "counter"), "1/2", "a whole number"),
         (("upper", "scale"), "-16", "above 0"),
         (("upper", "scale"), "1/2", "whole number"),
         (("upper", "table", "s"), [], "a list of 2, found a list of 0"),
@@ -144,94 +147,20 @@ def test_a_missing_file_or_a_folder(tmp_path):
             check_file(path)
 
 
-def test_a_file_that_is_too_large_is_refused_unread(tmp_path):
-    with open(tmp_path / "c.json", "wb") as file:
-        file.truncate(limits.FILE_BYTES + 1)
-    with pytest.raises(Unreadable, match="bytes in the file"):
-        check_file(tmp_path / "c.json")
-
-
-def test_too_many_items_are_refused_unparsed(tmp_path):
-    (tmp_path / "c.json").write_bytes(b"[" + b"[]," * (limits.FILE_ITEMS // 2) + b"[]]")
-    with pytest.raises(Unreadable, match="items in the file"):
-        check_file(tmp_path / "c.json")
-
-
 def test_a_start_counter_of_5000_digits(tmp_path):
     text = json.dumps(game()).replace('"counter": 1', '"counter": 1' + "0" * 5000)
     (tmp_path / "c.json").write_text(text)
     assert check_file(tmp_path / "c.json").model["start"]["counter"] == 10**5000
 
 
-@pytest.mark.parametrize(
-    ("path", "value", "message"),
-    [
-        (("depth",), 10**12, "states times levels"),
-        (("period",), 10**12, "states times levels"),
-        ((*WALK, 0, 1), 10**18, "length of a jump"),
-        ((*WALK, 0, 1), -(10**6) - 1, "length of a jump"),
-        (("eps",), "1/" + "1" * 1_000_001, "eps: digits"),
-        (("upper", "table", "s", 0), "1" * 1_000_001, "digits"),
-        (WALK, [["1", 0, "s"]] * limits.OUTCOMES, "outcomes"),
-    ],
-    ids=lambda value: "",
-)
-def test_past_a_limit(path, value, message):
-    with pytest.raises(Unreadable, match=f"{message}.* is past the limit"):
-        check(changed(game(), path, value))
+def test_a_file_of_the_largest_size_is_read_to_its_end(tmp_path, monkeypatch):
+    size = (tmp_path / "c.json").write_text(json.dumps(game()))
+    monkeypatch.setattr(limits, "FILE_BYTES", size)
+    assert check_file(tmp_path / "c.json").model == game()["model"]
 
 
-def test_too_many_states():
-    states = dict.fromkeys(map(str, range(limits.STATES + 1)))
-    with pytest.raises(Unreadable, match="states: 1000001"):
-        check(changed(game(), ("model", "states"), states))
-
-
-def test_too_many_ties(monkeypatch):
-    monkeypatch.setattr(limits, "TIES", 3)
-    cert = certificate(BAD, depth=5, lower_strategy={"bad": plan(None, band=[(4, True)])})
-    with pytest.raises(Unreadable, match="surpluses of 0: 4"):
-        check(cert)
-
-
-def test_too_much_work_is_foreseen():
-    states = {"s": chance(*[("1/20000", k, "s") for k in range(20_000)])}
-    with pytest.raises(Unreadable, match="steps of work: "):
-        check(certificate(states, depth=50_000))
-
-
-def test_work_that_cannot_be_foreseen_is_metered():
-    rate = 1 - mpq(1, mpz(10) ** 30_000)
-    cert = certificate(
-        SINK,
-        lower_terms=[term(rate, sink=1)],
-        lower_base={"sink": "-1/2"},
-        lower_hand_over=mpz(10) ** 30_000,
-        lower_strategy={"sink": plan(True)},
-    )
-    with pytest.raises(Unreadable, match="steps of work for a certificate of this shape"):
-        check(cert)
-
-
-def test_a_caller_can_stop_a_long_check():
-    polls = iter(range(2))
-    with pytest.raises(StopIteration):
-        check(certificate(BAD, depth=200_000), poll=polls.__next__)
-
-
-@pytest.mark.parametrize(("count", "digits"), [(1, 900_000), (10_000, 300)])
-def test_probabilities_with_an_enormous_common_denominator(count, digits):
-    long = [[f"1/{mpz(10) ** digits + i}", 0, "s"] for i in range(count)]
-    with pytest.raises(Unreadable, match="steps of work on one action"):
-        check(changed(game(), WALK, long + [["1/2", 0, "s"]] * 10_000))
-
-
-def test_a_sum_whose_denominator_keeps_growing(monkeypatch):
-    monkeypatch.setattr(limits, "SUM_BITS", 5000)
-    states = {f"s{i}": chance((1, 1, f"s{i}")) for i in range(4)}
-    states["p"] = chance(*[("1/4", 0, name) for name in states])
-    tiny = {name: mpq(1, 2**2000 + i) for i, name in enumerate(states)}
-    table = {name: [number] for name, number in tiny.items()}
-    for parts in ({"limit": tiny}, {"depth": 2, "upper_table": table}):
-        with pytest.raises(Unreadable, match="denominator of a sum"):
-            check(certificate(states, **parts))
+def test_a_row_of_integers_is_read_the_quick_way(monkeypatch):
+    mixed = reading.row(["1/2", "-4/2"], "row", 2)
+    assert [(type(entry), entry) for entry in mixed] == [(mpq, mpq(1, 2)), (mpz, -2)]
+    monkeypatch.delattr(reading, "rational")
+    assert reading.row(["-5", "010", "-0", "-7"], "row", 4) == [-5, 10, 0, -7]

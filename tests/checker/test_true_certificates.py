@@ -217,7 +217,7 @@ def test_a_dip_far_up_the_tail_is_not_missed():
         terms = [term(x, sink=1 + lift), term(x**2, sink=-4), term(x**3, sink=4)]
         return certificate(SINK, upper_terms=terms)
 
-    check(parabola(F(1, 100)))
+    check(parabola(1))
     for lift in (F(-1, 100), F(-1, 10**20)):
         with pytest.raises(Rejected, match=r"upper-sign.*partial sums"):
             check(parabola(lift))

@@ -1,0 +1,37 @@
+"""A changed certificate is rejected, or else true. The search notices a rule that is missing."""
+
+from collections import Counter
+
+import pytest
+
+from proofs_check import lp, paper, rules
+from support.certificate_changes import verdicts
+
+
+@pytest.mark.parametrize(("kind", "seeds"), [("value", 20), ("paper", 4), ("lp", 20)])
+def test_a_changed_certificate_is_rejected_or_true(kind, seeds):
+    counts = Counter()
+    for seed in range(seeds):
+        for verdict, why, cert in verdicts(kind, seed, 40):
+            assert verdict in ("accepted", "rejected"), (why, cert)
+            counts[verdict] += 1
+    assert min(counts["accepted"], counts["rejected"]) > counts.total() / 10
+
+
+RULES = {
+    ("value", rules): "limit_range limit_mean limit_potential limit_idle upper_sign upper_surplus "
+    "lower_hand_over lower_surplus lower_loop width",
+    ("paper", paper): "_form _system _spread _base _levels _conclusion",
+    ("lp", lp): "_inside _optimal _infeasible _unbounded",
+}
+
+
+@pytest.mark.parametrize(
+    ("kind", "module", "rule"),
+    [(*key, rule) for key, names in RULES.items() for rule in names.split()],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_without_any_one_rule_the_search_finds_a_false_proof(kind, module, rule, monkeypatch):
+    monkeypatch.setattr(module, rule, lambda cert, *_: cert.eps if rule == "width" else [])
+    found = (verdict for seed in range(200) for verdict, _, _ in verdicts(kind, seed, 100))
+    assert "false" in found

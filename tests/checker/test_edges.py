@@ -1,0 +1,154 @@
+"""Certificates just inside and just outside a rule, where its shortcuts and exceptions apply."""
+
+from fractions import Fraction as F
+
+import pytest
+
+from proofs_check import Rejected, check
+from support.hand_built import BAD, GOOD, RUIN, SINK, certificate, chance, plan, player, term
+
+TOSS = chance(("1/2", 0, "good"), ("1/2", 0, "sink"))
+HALF = {"p": "1/2", "good": 1}
+
+
+def half(**parts):
+    """p is worth 1/2 at every level."""
+    return certificate({"p": TOSS, **GOOD, **SINK}, limit=HALF, **parts)
+
+
+def above_1(entries):
+    """The limit value of p is 1/2, and its surplus is above 0 throughout the band."""
+    return certificate(
+        {"p": TOSS, **GOOD, **SINK},
+        limit=HALF,
+        depth=len(entries) + 1,
+        upper_scale=100,
+        upper_table={"p": entries, "sink": [900] * len(entries)},
+    )
+
+
+def dip(largest_fall):
+    """y ((1 - 2 y)^2 + 1/100) at y = 2^-j is above 0, but neither test shows that from j = 0."""
+    terms = [term("1/2", sink="101/100"), term("1/4", sink=-4), term("1/8", sink=4)]
+    states = {"good": chance((1, -largest_fall, "good")), **SINK}
+    return certificate(states, limit={"good": 1}, upper_terms=terms)
+
+
+ACCEPTED = {
+    "a rising action that is flat on one outcome only": certificate(
+        {"p": chance(("1/2", 1, "p"), ("1/4", 0, "good"), ("1/4", 0, "sink")), **GOOD, **SINK},
+        limit=HALF,
+    ),
+    "an action that is idle on one outcome only": certificate(
+        {"s": chance(("1/2", 0, "s"), ("1/2", -1, "s"))}, limit={"s": 1}
+    ),
+    "a fair walk with a potential other than 0": certificate(
+        {"s": chance(("1/2", 1, "s"), ("1/2", -1, "s"))}, limit={"s": 1}, potential={"s": 5}
+    ),
+    "band entries of exactly 1": above_1([50, 50]),
+    "an entry of exactly 1 beside a lower one": certificate(
+        {"p": chance((1, 0, "sink")), **SINK},
+        depth=3,
+        upper_table={"p": [1, 0], "sink": [9, 0]},
+    ),
+    "a tail of 1 that leads to one above 1": certificate(
+        {"s": player("max", win=[(1, 0, "good")], walk=[(1, 0, "ruin")]), **GOOD, **RUIN},
+        limit={"s": 1, "good": 1},
+        upper_terms=[term("1/2", ruin=50)],
+    ),
+    "a dip that is over by level N + K": dip(2),
+}
+
+
+@pytest.mark.parametrize("name", ACCEPTED)
+def test_just_inside(name):
+    cert = ACCEPTED[name]
+    assert check(cert).limit == {q: F(value) for q, value in cert["limit"]["value"].items()}
+
+
+REJECTED = {
+    "limit-mean, state 'p', action 'go': .* = 1/2 and limit = 3/4 ": certificate(
+        {"p": TOSS, **GOOD, **SINK}, limit={"p": "3/4", "good": 1}
+    ),
+    "limit-potential, state 'bad'": certificate(
+        {"p": TOSS, **GOOD, **SINK, **BAD}, limit=HALF | {"bad": 1}
+    ),
+    "upper-sign, state 'sink', level 2: needs B >= 0, but B = -1": certificate(
+        SINK, depth=3, upper_table={"sink": [1, -1]}
+    ),
+    "upper-sign, state 'sink', level 2: needs B >= 0": certificate(
+        SINK, period=2, upper_terms=[term("1/2", sink=[0, -1])]
+    ),
+    "upper-surplus, state 'p', level 1": above_1([49, 50]),
+    "upper-surplus, state 'p', level 2": above_1([50, 49]),
+    "upper-surplus, state 'p', level 20000": certificate(
+        {"p": chance((1, 0, "sink")), **SINK},
+        depth=20_001,
+        upper_scale=2,
+        upper_table={"p": [1] * 19_999 + [0], "sink": [0] * 19_999 + [1]},
+    ),
+    "lower-loop, state 'sink', level 1": certificate(
+        SINK,
+        depth=3,
+        lower_table={"sink": [1, 1]},
+        lower_strategy={"sink": plan(True, band=[(2, True)])},
+    ),
+    "width, state 'sink', level 2: .* gap = 1/2": certificate(
+        SINK, eps="1/3", depth=4, upper_table={"sink": [0, "1/2", "1/4"]}
+    ),
+    "width, state 'sink', level 4: .* gap = 1/2": certificate(
+        SINK, eps="1/3", depth=3, period=2, upper_terms=[term("1/2", sink=[0, "1/2"])]
+    ),
+}
+
+
+@pytest.mark.parametrize("message", REJECTED)
+def test_just_outside(message):
+    with pytest.raises(Rejected, match=f"^rule {message}"):
+        check(REJECTED[message])
+
+
+def near_1(upper):
+    """The limit value of s is 1/2, and its value at level 1 is 3/4."""
+    return certificate(
+        {"s": chance(("1/2", -1, "p"), ("1/2", 0, "p")), "p": TOSS, **GOOD, **SINK},
+        limit=HALF | {"s": "1/2"},
+        potential={"s": "-1/2"},
+        depth=3,
+        upper_table={"s": [upper, 0]},
+        lower_table={"s": ["1/4", 0]},
+        lower_strategy={"s": plan(None, band=[(1, True), (2, None)])},
+    )
+
+
+@pytest.mark.parametrize(
+    ("cert", "width"),
+    [
+        (half(upper_terms=[term("1/2", p=9)]), F(1, 2)),
+        (near_1("1/4"), 0),
+        (near_1("3/4"), F(1, 4)),
+        (half(depth=3, upper_table={"p": ["1/8", 0]}, lower_table={"p": [-5, 0]}), F(1, 8)),
+    ],
+)
+def test_the_width_counts_only_what_lies_between_the_limit_value_and_1(cert, width):
+    assert check(cert).width == width
+
+
+def test_a_value_of_1_stays_exact_under_a_larger_upper_entry():
+    p = F(1, 3**700)
+    cert = certificate(
+        {"p": chance((p, 0, "good"), (1 - p, 0, "bad")), "once": chance((1, -1, "p"))} | GOOD | BAD,
+        depth=2,
+        limit={"p": p, "once": p, "good": 1},
+        potential={"once": -1},
+        upper_table={"once": [5]},
+        lower_table={"once": [1 - p]},
+        lower_strategy={"once": plan(None, band=[(1, True)])},
+    )
+    assert check(cert).value("once", 1) == (1, 1)
+
+
+def test_a_start_counter_may_be_text():
+    cert = certificate(SINK)
+    cert["model"]["start"] = {"state": "sink", "counter": "9" * 30}
+    assert check(cert).model == cert["model"]
