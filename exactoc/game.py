@@ -139,6 +139,10 @@ class Game:
             return f"<Game of {len(self.states):,} states and {outcomes:,} outcomes>"
         return f"Game.from_dict({self.to_dict()!r})"
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """Makes Hypothesis print a failing game as code that can be pasted, not as its fields."""
+        printer.text(repr(self))
+
 
 @dataclass
 class _ActionReader:

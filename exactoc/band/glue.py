@@ -78,7 +78,7 @@ def glue(
 
 
 def faint(grid: Grid) -> int:
-    """An excess, in a glued table's units, that is well above the tolls and far below the margin."""
+    """An excess, in a glued table's units, well above the tolls and far below the margin."""
     return TOLL << 2 * grid.depth.bit_length()
 
 

@@ -71,18 +71,22 @@ def objections(
     """
     absorbed = ONE + two_to(16 - hair)
     found = {}
-    seen: set[int] = set()
+    slower: set[int] = set()
     for term in terms:
         powers = Powers(term.decay)
-        for node in [node for node in term.weights if node not in seen]:
-            seen.add(node)
-            values = [(expected(move, powers, term.weights), move) for move in arena.moves[node]]
+        for node in [node for node in term.weights if node not in slower]:
+            values = [
+                (expected(move, powers, term.weights), move)
+                for move in arena.moves[node]
+                if slower.isdisjoint(r for _, _, r in move.outcomes)
+            ]
             if node // arena.period in mins:
                 value, move = min(values, key=itemgetter(0))
                 breaks = value < term.weights[node]
             else:
                 value, move = max(values, key=itemgetter(0))
                 breaks = value > term.weights[node] * absorbed
-            if breaks and move is not policy[node]:
+            if breaks and move is not policy[node] and term.weights[node] > 0:
                 found[node] = move
+        slower.update(term.weights)
     return found

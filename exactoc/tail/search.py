@@ -33,6 +33,12 @@ class TailGame:
     actions: Sequence[Sequence[int]]
     fall: int
 
+    @property
+    def thinnest(self) -> int:
+        """Past this many bits, a decay is taken for none."""
+        steps = [step for row in self.offered.values() for step in row.values()]
+        return 256 + 4 * max((step.denominator.bit_length() for step in steps), default=0)
+
 
 @dataclass(frozen=True)
 class Tail:
@@ -161,6 +167,8 @@ def _fitted(
             largest = max([ONE, *(abs(w) for m in spectrum.modes for w in m.weights.values())])
             spare = _SPARE_BITS - 8 + math.ceil(log2(largest))
             lifted = period * math.lcm(*spectrum.periods)
+            if thinness > game.thinnest:  # only the discount keeps this policy from ruining Min
+                return None
             if hair > finder.hair:
                 finder = finder.again(hair + thinness, hair + thinness + spare + 8)
             elif finder.hair + spare > finder.bits:
