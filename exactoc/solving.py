@@ -170,8 +170,6 @@ class _Run:
         certificate = build(self.game, self.limit, upper, lower, eps) | (extra or {})
         try:
             proof = proofs_check.check(certificate, poll=tick)
-        except proofs_check.Unreadable as error:
-            raise Unfinished(f"the certificate is too large for the checker: {error}") from None
         except proofs_check.Rejected as error:
             self._objection = str(error)
             return None

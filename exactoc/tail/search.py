@@ -17,6 +17,8 @@ from .steps import Step
 
 _LIFTED_NODES = 50_000
 _LONGEST_PERIOD = 2_000
+_CHEAP_DEPTH = 3_000
+_MANY_MODES = 32
 _SKETCHED_NODES = 5
 _SPARE_BITS = 48
 
@@ -169,7 +171,11 @@ def _fitted(
             lifted = period * math.lcm(*spectrum.periods)
             if thinness > game.thinnest:  # only the discount keeps this policy from ruining Min
                 return None
-            if hair > finder.hair:
+            outlasted = arf(accuracy * period / _CHEAP_DEPTH)
+            if _dear([m for m in spectrum.modes if m.decay > outlasted], period, finder.hair):
+                finder = finder.again(finder.hair, finder.bits)
+                finder.fastest, optimise = outlasted, False
+            elif hair > finder.hair:
                 finder = finder.again(hair + thinness, hair + thinness + spare + 8)
             elif finder.hair + spare > finder.bits:
                 finder = finder.again(finder.hair, finder.hair + spare + 8)
@@ -184,6 +190,17 @@ def _fitted(
                 cover = next(filter(None, covers), None)
                 return None if cover is None else replace(tail, cover=cover)
     return None
+
+
+def _dear(modes: list[Mode], period: int, hair: int) -> bool:
+    """Whether a band that outlasts these fast modes is cheaper than they are.
+
+    It is if they are many, or if many equal rates in series make their weights huge.
+    """
+    huge = arf((1, 3 * hair))
+    return len(modes) > _MANY_MODES * period or any(
+        abs(weight) > huge for mode in modes for weight in mode.weights.values()
+    )
 
 
 def _slower(decay: arf) -> Iterator[arf]:

@@ -184,6 +184,18 @@ def test_a_choice_that_changes_far_up_lies_in_the_band():
     assert_near(solution, "s", 173, power(odds(tiny(3)), 173))
 
 
+@pytest.mark.parametrize("edge", [Fraction(1, 5), tiny(9)])
+def test_sixty_equal_stages_before_a_walk(edge):
+    """Each stage lowers the counter a geometric number of times, and the walk is worth `λ^i`."""
+    down = HALF - edge
+    stages = {f"h{i}": [[down, -1, f"h{i}"], [1 - down, 0, f"h{i + 1}"]] for i in range(60)}
+    solution = exactoc.solve(chain(**stages, h60=bet("h60", edge)))
+    reaches = [sympy.binomial(59 + m, m) * down**m * (1 - down) ** 60 for m in range(40)]
+    value = 1 - sum(p * (1 - odds(edge) ** (40 - m)) for m, p in enumerate(reaches))
+    assert solution.band == "fast"
+    assert_near(solution, "h0", 40, value)
+
+
 def test_a_loop_too_tight_for_floats():
     leak = tiny(25)
     game = chain(
