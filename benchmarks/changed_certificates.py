@@ -16,7 +16,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
-from support.certificate_changes import verdicts
+from support.certificate_search import verdicts
 
 KINDS = ["value"] * 7 + ["paper"] + ["lp"] * 2
 PER_SEED = 100

@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from proofs_check import lp, paper, rules
-from support.certificate_changes import verdicts
+from support.certificate_search import verdicts
 
 
 @pytest.mark.parametrize(("kind", "seeds"), [("value", 20), ("paper", 4), ("lp", 20)])

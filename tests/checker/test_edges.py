@@ -4,7 +4,9 @@ from fractions import Fraction as F
 
 import pytest
 
-from proofs_check import Rejected, check
+from proofs_check import Proof, Rejected, check
+from proofs_check.certificate import read_certificate
+from proofs_check.limits import Work
 from support.hand_built import BAD, GOOD, RUIN, SINK, certificate, chance, plan, player, term
 
 TOSS = chance(("1/2", 0, "good"), ("1/2", 0, "sink"))
@@ -146,6 +148,20 @@ def test_a_value_of_1_stays_exact_under_a_larger_upper_entry():
         lower_strategy={"once": plan(None, band=[(1, True)])},
     )
     assert check(cert).value("once", 1) == (1, 1)
+
+
+def test_each_end_is_rounded_away_from_the_other():
+    """The profiles are a hair below 1/4 and a hair above 1/8. The rules play no part here."""
+    cert = certificate(
+        SINK,
+        limit={"sink": "1/8"},
+        lower_base={"sink": "1/4"},
+        lower_terms=[term("1/3", sink=-1)],
+        upper_terms=[term("1/3", sink=1)],
+    )
+    lower, upper = Proof(read_certificate(cert, Work()), F(1), F(1)).value("sink", 10**30)
+    assert F(1, 4) - F(1, 2**63) < lower < F(1, 4)
+    assert F(1, 8) < upper < F(1, 8) + F(1, 2**63)
 
 
 def test_a_start_counter_may_be_text():

@@ -1,58 +1,25 @@
-"""Seeded changes to valid certificates, and the checker's verdicts on them.
-
-Most changes keep the format, so that the rules have to decide. An accepted result is often changed
-again, so a series of changes wanders along the boundary of what the checker accepts.
-"""
+"""Random changes to a certificate. Most keep the format, so that the rules have to decide."""
 
 import json
-import random
 from contextlib import suppress
 from fractions import Fraction
-from functools import lru_cache
 
 from gmpy2 import mpq
 
-import exactoc
-from exactoc import lp
-from proofs_check import Rejected, check
-from support.certificate_oracle import falsehood
-from support.hand_built import BAD, GOOD, RUIN, SINK, chance, places, plan, term, text
+from support.hand_built import BAD, chance, places, plan, term, text
 
 JUNK = [None, True, False, 0, -1, 2, 10**30, 0.5, "", "0", "1", "-1", "1/0", "0-5", "x", [], {}]
 JUNK += ["9" * 60, [[]], ["1"], {"x": "1"}, "max", "s0", float("nan")]
 
 
-def verdicts(kind, seed, count):
-    """Yield ("rejected", why), ("accepted", None), ("false", why) or ("crashed", why).
-
-    Each comes with the changed certificate. `kind` is "value", "paper" or "lp".
-    """
-    rng = random.Random(f"changes {kind} {seed}")
-    parent = original = valid_certificate(kind, seed)
-    for _ in range(count):
-        if rng.random() < 0.04:
-            parent = original
-        cert = _changed(parent, CHANGES[kind], rng)
-        try:
-            proof = check(cert)
-        except Rejected as error:
-            yield "rejected", str(error), cert
-        except Exception as error:
-            yield "crashed", repr(error), cert
-        else:
-            why = falsehood(cert, proof)
-            yield "false" if why else "accepted", why, cert
-            if not why and rng.random() < 0.5:
-                parent = json.dumps(cert)
-
-
-def _changed(parent, changes, rng):
+def changed_copy(parent, kind, rng):
+    """One to five changes, and at times junk, in the certificate with this JSON text."""
     while True:
         cert = json.loads(parent)
-        if changes is _OF_VALUES and rng.random() < 0.5:
+        if kind == "value" and rng.random() < 0.5:
             cert["eps"] = "1"  # or else the width would hide most false bounds
         before = json.dumps(cert)
-        for change in rng.choices(changes, k=rng.choice([1, 1, 1, 2, 2, 3, 5])):
+        for change in rng.choices(CHANGES[kind], k=rng.choice([1, 1, 1, 2, 2, 3, 5])):
             with suppress(IndexError):  # There was nothing to pick from.
                 change(cert, rng)
         if rng.random() < 0.1:
@@ -61,58 +28,13 @@ def _changed(parent, changes, rng):
             return cert
 
 
-@lru_cache(64)
-def valid_certificate(kind, seed):
-    """The JSON text of a solver's certificate that is small enough for the oracle."""
-    rng = random.Random(f"{kind} {seed}")
-    if kind == "lp":
-        return json.dumps(dict(lp.solve(_program(rng)).certificate))
-    while True:
-        eps, method = rng.choice(["1/10", "1e-3", "1e-6"]), rng.choice(["fast", "fast", "exact"])
-        game = _small_game(rng, 1 if kind == "paper" else 3)
-        result = exactoc.bound(game, eps) if kind == "paper" else exactoc.solve(game, eps, method)
-        cert = result.certificate
-        if cert["depth"] <= 40 and len(json.dumps(cert)) < 20_000:
-            return json.dumps(dict(cert))
-
-
-def _small_game(rng, most):
-    states = dict(rng.choice([{}, {}, {}, RUIN, SINK, GOOD | BAD]))
-    own = [f"s{q}" for q in range(rng.randint(1, most))]
-    targets = [*own, *own, *states]
-    for name in own:
-        owner = rng.choice(["max", "min", "random"])
-        count = 1 if owner == "random" else 2
-        states[name] = {"owner": owner, "actions": {a: _action(rng, targets) for a in "ab"[:count]}}
-    return exactoc.Game.from_dict({"states": states})
-
-
-def _action(rng, targets):
+def random_action(rng, targets):
     """Often a favourable walk, and else a fair one, a single step or anything."""
     steps = [(rng.randint(1, 3), rng.randint(-2, 2)) for _ in range(rng.randint(1, 3))]
     rising = [[(2, 1), (1, -1)], [(3, 1), (1, -1)], [(4, 1), (1, -2)], [(2, 2), (1, 0), (1, -1)]]
     moves = rng.choice([*rising, *rising, [(1, 1), (1, -1)], [(1, 0)], steps, steps])
     total = sum(weight for weight, _ in moves)
     return [[text(Fraction(weight, total)), k, rng.choice(targets)] for weight, k in moves]
-
-
-def _program(rng):
-    def bounds():
-        low, high = rng.randint(-3, 1), rng.randint(1, 3)
-        ends = rng.choice([(low, None), (None, high), (low, high), (low, low), (None, None)])
-        return dict(zip(("lower", "upper"), ends, strict=True))
-
-    columns = {
-        name: {"cost": rng.randint(-3, 3), **bounds()} for name in "xyz"[rng.randint(0, 2) :]
-    }
-    rows = {
-        name: {"coefficients": {x: rng.randint(-3, 3) for x in columns}, **bounds()}
-        for name in "abc"[rng.randint(0, 2) :]
-    }
-    sense, offset = rng.choice(["min", "max"]), rng.randint(-2, 2)
-    return lp.Problem.from_dict(
-        {"sense": sense, "offset": offset, "columns": columns, "rows": rows}
-    )
 
 
 def _nudge(rng):
@@ -313,7 +235,7 @@ def _outcomes(cert, rng):
     else:
         idle = chance((1, rng.choice([-1, 0, 0, 0, 1]), name))["actions"]["go"]
         key = action if how == 4 or state["owner"] == "random" else "c"
-        state["actions"][key] = rng.choice([idle, _action(rng, names)])
+        state["actions"][key] = rng.choice([idle, random_action(rng, names)])
 
 
 def _owner(cert, rng):
