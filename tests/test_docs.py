@@ -53,8 +53,10 @@ def run_command(line):
         assert "Refuted" in run(*arguments, "--shrink-time", 0, code=1).out
     elif "--python" in arguments:
         assert "Refuted" in run(*arguments, code=1).out
-    elif "--storm" not in arguments or find_spec("stormpy"):
+    elif "--storm" not in arguments:
         run(*arguments)
+    elif find_spec("stormpy"):  # tests/crosscheck has the long run.
+        run(*arguments, *(["--examples", 10] if "--examples" in arguments else []))
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if any(examples(p))], ids=lambda p: p.name)

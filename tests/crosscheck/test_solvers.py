@@ -5,11 +5,15 @@ import signal
 import sys
 import time
 from dataclasses import replace
+from fractions import Fraction
 
 import pytest
+from hypothesis import given, settings
 
 import exactoc
 from exactoc.crosscheck import Command, Storm, crosscheck
+from exactoc.exporting import sufficient_level
+from exactoc.testing import mdps
 from exactoc.watch import watching
 
 RUIN = exactoc.models.random_walk({1: "2/3", -1: "1/3"})
@@ -131,9 +135,20 @@ def test_a_bad_solver_is_refused_at_once(make, message):
 
 
 def test_storm_in_sound_mode_is_consistent_on_200_models():
+    """The draws vary with Hypothesis, and on a deep truncation Storm can take minutes."""
     pytest.importorskip("stormpy")
-    report = crosscheck(Storm("sound"), examples=200, counters=2)
-    assert (report.verdict, report.models) == ("consistent", 200)
+    models = {}
+
+    @settings(max_examples=500)
+    @given(mdps())
+    def collect(game):
+        tolerance = Fraction(1, 10**8)
+        if len(models) < 200 and sufficient_level(exactoc.solve(game), tolerance, at_most=150):
+            models[game] = None
+
+    collect()
+    verdicts = [crosscheck(Storm("sound"), game, counters=2).verdict for game in models]
+    assert verdicts == ["consistent"] * 200
 
 
 def test_storm_in_exact_mode_is_consistent_past_what_floats_can_hold():
