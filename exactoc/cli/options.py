@@ -193,7 +193,7 @@ def reader(command: Command) -> Command:
         click.option(
             "--player",
             type=click.Choice(["max", "min"], case_sensitive=False),
-            help="Who chooses in a PRISM mdp, or is an smg's first player.  [default: max]",
+            help="Who chooses in a PRISM mdp, or is an smg's first player: max seeks termination.",
         ),
     )
 

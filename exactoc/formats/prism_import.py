@@ -2,7 +2,8 @@
 
 Storm parses the file. A control state is a reachable valuation of the variables other than the
 counter. As in PRISM, a DTMC picks evenly among enabled commands and a deadlock loops. A CTMC
-becomes its chain of jumps, which reaches 0 with the same probability.
+becomes its chain of jumps, which reaches 0 with the same probability. PRISM keeps the direction of
+a choice in the property, not in the model, so the caller must give it: it is never guessed.
 """
 
 import json
@@ -30,9 +31,10 @@ from .prism_program import Choice, Program, Valuation
 
 _KINDS = {"probabilistic": "dtmc", "nondeterministic": "mdp", "stochastic": "ctmc"}
 _KIND = re.compile(rf"\b(dtmc|mdp|ctmc|smg|ctmdp|ma|pomdp|pta|popta|{'|'.join(_KINDS)})\b")
+_INNER = re.compile(r'"[^"\n]*+"|\bmodule\b.*?(?:\bendmodule\b|\Z)', re.DOTALL)
 _PLAYER = re.compile(r"\bplayer\s++\w++([^;]*?)\bendplayer\b")
 _NAMED = re.compile(r'^// (\S++) is (".*")[^\S\n]*+$', re.MULTILINE)
-_OUR_MINIMUM = "// Lower bound on the termination value: Pmin"
+_OUR_PLAYER = re.compile(r"// Lower bound on the termination value: (?:<<p1>> )?P(max|min)=")
 _TYPESET = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-") | {"\u00a0": " "})
 
 
@@ -48,11 +50,12 @@ def read(
         if player not in (None, "max", "min"):
             raise ModelError(f"the player is max or min, not {describe(player)}")
         code = re.sub(r'("[^"\n]*+")|//.*', r"\1", content).translate(_TYPESET)
-        kind = _kind(code)
+        kind, code = _typed(code)
         if re.search(r"\bendsystem\b", code):
             raise ModelError("a system block cannot be read; modules must compose in the usual way")
         program = Program(_parsed(code), counter, constants)
-        first = player or ("min" if _OUR_MINIMUM in content else "max")
+        exported = _OUR_PLAYER.search(content)
+        first = player or (exported[1] if exported else None)
         builder = _Builder(program, kind, first, _PLAYER.findall(code), _given_names(content))
         game = Game.from_dict(builder.model(), normalise=normalise)
     except ModelError as error:
@@ -68,12 +71,17 @@ def read(
     return game
 
 
-def _kind(code: str) -> str:
-    match = _KIND.search(re.sub(r'"[^"\n]*+"', "", code).partition("endmodule")[0])
+def _typed(code: str) -> tuple[str, str]:
+    """The model's type, and the code with the type in front, where Storm wants it.
+
+    PRISM takes it anywhere, and a model without one for an MDP.
+    """
+    match = _KIND.search(_INNER.sub(lambda part: " " * len(part[0]), code))
     kind = _KINDS.get(match[1], match[1]) if match else "mdp"
     if kind not in ("dtmc", "ctmc", "mdp", "smg"):
         raise ModelError(f"a {kind} cannot be read; the types are dtmc, ctmc, mdp and smg")
-    return kind
+    before, after = (code[: match.start()], code[match.end() :]) if match else ("", " " + code)
+    return kind, f"{kind} {before}{after}" if before else kind + after
 
 
 def _parsed(code: str) -> dict[str, Any]:
@@ -107,12 +115,17 @@ def _given_names(content: str) -> dict[str, str]:
 
 class _Builder:
     def __init__(
-        self, program: Program, kind: str, first: str, players: list[str], names: dict[str, str]
+        self,
+        program: Program,
+        kind: str,
+        first: str | None,
+        players: list[str],
+        names: dict[str, str],
     ) -> None:
         self.program, self.kind, self.first, self.given = program, kind, first, names
-        self.second = "min" if first == "max" else "max"
+        second = "min" if first == "max" else "max"
         self.owners = {
-            re.sub(r"\s", "", item): self.second if position else first
+            re.sub(r"\s", "", item): second if position else first
             for position, items in enumerate(players)
             for item in items.split(",")
         }
@@ -162,6 +175,12 @@ class _Builder:
         return {"owner": "random", "actions": {ONLY_ACTION: mixed}}
 
     def owner(self, choices: list[Choice]) -> str:
+        if self.first is None:
+            who = "whoever chooses" if self.kind == "mdp" else "the first player"
+            raise ModelError(
+                f"it has a choice, and a PRISM file does not say whether {who} seeks termination "
+                "or avoids it; give the player as max or min (--player, or player= in Python)"
+            )
         if self.kind == "mdp":
             return self.first
         owners = {self.owners.get(f"[{c.label}]" if c.label else c.module) for c in choices}

@@ -64,7 +64,7 @@ def test_a_dtmc_picks_evenly_among_its_commands(load):
 
 
 @pytest.mark.filterwarnings("ignore:.*cut-off")
-@pytest.mark.parametrize("which", ["duel.oc", "investor.oc", "awkward names"])
+@pytest.mark.parametrize("which", ["duel.oc", "investor.oc", "paper.oc", "awkward names"])
 def test_our_exports_are_read_back(load, which):
     game = named(AWKWARD_NAMES) if which == "awkward names" else exactoc.load(EXAMPLES / which)
     starts = tuple((q, 2) for q in range(len(game.states)))
@@ -144,3 +144,25 @@ def test_what_is_called_constant_is_so_at_every_counter(tree, high):
         return
     for counter in range(1, high + 1) if high else [*range(1, 30), 10**9]:
         assert Scope({"c": counter}).constant(tree) == value
+
+
+CHOICE = "module m c : int init 1; [up] c>0 -> (c'=c+1); [down] c>0 -> (c'=c-1); endmodule"
+
+
+@pytest.mark.parametrize("head", ["", "mdp", "smg player p [up], [down] endplayer"])
+def test_who_chooses_is_never_guessed(load, head):
+    with pytest.raises(ModelError, match=r"it has a choice.*--player"):
+        load(f"{head} {CHOICE}")
+    for player, value in ("max", 1), ("min", 0):
+        assert value in exactoc.solve(load(f"{head} {CHOICE}", player=player)).value("s", 1)
+
+
+def test_an_mdp_without_a_choice_needs_no_player(load):
+    assert load("mdp module m c : int init 1; [] c>0 -> (c'=c-1); endmodule").owners == ("random",)
+
+
+@pytest.mark.parametrize(
+    "text", [f"const int N = 1; dtmc {CHOICE}", f"{CHOICE}\ndtmc", f"probabilistic {CHOICE}"]
+)
+def test_the_type_may_stand_anywhere(load, text):
+    assert load(text) == oc.read("start s 1\nrandom s -> 1/2: s +1 | 1/2: s -1")
