@@ -9,6 +9,7 @@ import io
 import json
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
@@ -95,7 +96,37 @@ def read(content: str, source: str = "<text>", normalise: bool = False) -> Game:
         raise located(source, line, error) from None
     finally:
         csv.field_size_limit(usual)
+    _warn_of_misspelling(table.draft, source)
     return table.draft.game(source, normalise)
+
+
+def _warn_of_misspelling(draft: Draft, source: str) -> None:
+    """Every row declares its state, so a slip there quietly moves an action to a new state."""
+    targets = {
+        target
+        for state in draft.states.values()
+        for outcomes in state["actions"].values()
+        for _, _, target in outcomes
+    }
+    unentered = [name for name in draft.states if name not in targets]
+    if not unentered:
+        return
+    alike: dict[str, list[str]] = {}
+    for name in draft.states:
+        alike.setdefault(_loosely(name), []).append(name)
+    for name in unentered:
+        for other in alike[_loosely(name)]:
+            if other != name:
+                cause = (
+                    f"no row leads to {quoted(name)}, which is read as a state of its own; "
+                    f"did you mean {quoted(other)}?"
+                )
+                warnings.warn(str(located(source, draft.state_lines[name], cause)), stacklevel=5)
+                return
+
+
+def _loosely(name: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;:")
 
 
 class _Table:

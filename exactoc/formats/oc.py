@@ -35,6 +35,7 @@ _OUTCOME = re.compile(rf'(?:([^:|"“#]*+):)?+\s*+({_NAME})([^|#]*+)(\|)?+')
 _BAR = re.compile(r"\s*+\|")
 _END = re.compile(r"\s*+(?:#|$)")
 _CHANGE = re.compile(rf"[-+{MINUS_SIGNS}]?+\s*+[0-9][0-9.,eE+-]*+")
+_PROBABILITY = re.compile(r"\s*+[0-9.][0-9.,/%eE -]*+:")
 _PLAIN = re.compile(_WORD)
 _QUOTE_HINT = "a name that is not a plain word goes in double quotes"
 _WIDTH = 100
@@ -92,6 +93,16 @@ def _name(written: str) -> str:
         ) from None
 
 
+def _advice(outcome: str) -> str:
+    """What is most likely wrong with an outcome that cannot be read."""
+    bare = re.sub(r'"(?:[^"\\]++|\\.)*+"?|#.*', "q", outcome)
+    if "//" in bare:
+        return 'a comment begins with "#"'
+    if bare.count(":") > 1:
+        return 'put "|" between outcomes'
+    return f'expected "PROBABILITY: STATE CHANGE", as in "1/2: s -1", and {_QUOTE_HINT}'
+
+
 class _Reader:
     def __init__(self) -> None:
         self.draft = Draft()
@@ -136,6 +147,8 @@ class _Reader:
         forms = '"max NAME", "min NAME", "random NAME", "start NAME COUNTER" or "ACTION -> ..."'
         if near and first is not None and first.lower() not in _KEYWORDS:
             return f"{quoted(first)} is not a keyword{near}"
+        if self.outcomes is not None and _PROBABILITY.match(line):
+            return f'{self.place()}put "|" before the further outcome {quoted(line.strip())}'
         return f"cannot read {quoted(line.strip())}; expected {forms}, and {_QUOTE_HINT}"
 
     def read_start(self, line: str, number: int) -> None:
@@ -174,8 +187,7 @@ class _Reader:
             if match is None or (change and not _CHANGE.fullmatch(change)):
                 written = line[position:].partition("|")[0].strip()
                 raise ModelError(
-                    f"{self.place()}cannot read the outcome {quoted(written)}; expected "
-                    f'"PROBABILITY: STATE CHANGE", as in "1/2: s -1", and {_QUOTE_HINT}'
+                    f"{self.place()}cannot read the outcome {quoted(written)}; {_advice(written)}"
                 )
             probability, target, rest, bar = match.groups()
             if change and not rest[0].isspace():

@@ -253,3 +253,35 @@ def test_limits_on_size_are_sharp(load, monkeypatch, suffix, limit, size):
     monkeypatch.setattr(limits, limit, size - 1)
     with pytest.raises(ModelError, match=f"limit of {size - 1} {limit.lower()}"):
         load(suffix, TEXTS[suffix])
+
+
+@pytest.mark.parametrize("slip", ["État", "état.", "ét at", "éｔat"])
+def test_a_slip_in_a_csv_state_that_would_take_an_action_away_is_pointed_out(tmp_path, slip):
+    path = tmp_path / "m.csv"
+    path.write_text(CSV.replace("état,max,quit", f"{slip},max,quit"), encoding="utf-8")
+    with pytest.warns(UserWarning, match=f'line 4: no row leads to "{slip}".*mean "état"'):
+        assert slip in exactoc.load(path).states
+
+
+@pytest.mark.filterwarnings("error")
+def test_csv_states_may_differ_only_in_case_or_have_no_way_in(tmp_path):
+    path = tmp_path / "m.csv"
+    path.write_text(HEADER + "first,random,,1,0,a\na,random,,1,1,A\nA,random,,1,-1,a\n")
+    assert exactoc.load(path).states == ("first", "a", "A")
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "advice"),
+    [
+        ("1/2: s +1, 1/2: s -1", 'put "|" between outcomes'),
+        ("1/2: s +1 + 1/2: s -1", 'put "|" between outcomes'),
+        ("1/2: s +1\n  1/2: s -1", 'put "|" before the further outcome "1/2: s -1"'),
+        ("s -1 // down", 'a comment begins with "#"'),
+        ('1: "a://b:c" down', 'expected "PROBABILITY: STATE CHANGE"'),
+    ],
+)
+def test_habits_from_other_languages_get_their_own_advice(tmp_path, outcomes, advice):
+    (tmp_path / "m.oc").write_text(f"random s -> {outcomes}")
+    with pytest.raises(ModelError) as caught:
+        exactoc.load(tmp_path / "m.oc")
+    assert advice in str(caught.value)

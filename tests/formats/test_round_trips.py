@@ -104,6 +104,7 @@ def damaged(text, chance):
     return text
 
 
+@pytest.mark.filterwarnings("ignore:.*no row leads to")
 @pytest.mark.parametrize("to", FORMATS)
 def test_damaged_files_give_a_game_or_our_own_error(to, rounds=2500, seed=0):
     chance = random.Random(seed)
