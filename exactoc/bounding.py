@@ -7,8 +7,6 @@ grows with N.
 
 from __future__ import annotations
 
-import json
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -22,7 +20,7 @@ from .band.profile import HAND_OVER, Profile
 from .certificate import build
 from .errors import Unfinished
 from .exporting import sufficient_level
-from .files import write_atomically
+from .files import FilePath, write_json
 from .game import Game
 from .limit import Limit, solve_limit
 from .paper.constants import least_exponent
@@ -62,9 +60,9 @@ class Bound:
     model: Game
     certificate: dict[str, Any]
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the certificate as JSON. The file is replaced whole or not at all."""
-        write_atomically(path, json.dumps(self.certificate, separators=(",", ":")) + "\n")
+        write_json(path, self.certificate)
 
     def __repr__(self) -> str:
         return f"<Bound N = {counted(self.N)} for eps {decimal(self.eps, 3, up=True)}>"

@@ -1,6 +1,7 @@
 """Reading text as people save it, and writing files so that a failure loses nothing."""
 
 import codecs
+import json
 import os
 import secrets
 import stat
@@ -120,6 +121,11 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
                 file.write(data)
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+
+
+def write_json(path: FilePath, data: object) -> None:
+    """Write the data as one line of JSON, whole or not at all. Raises `OSError`."""
+    write_atomically(path, json.dumps(data, separators=(",", ":")) + "\n")
 
 
 def _replace(target: str, data: bytes, mode: int | None) -> None:

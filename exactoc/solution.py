@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import json
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,7 +11,7 @@ from textwrap import indent
 from typing import TYPE_CHECKING, Any, Literal
 
 from .enclosure import Enclosure, digit_count
-from .files import write_atomically
+from .files import FilePath, write_json
 from .game import Game
 from .names import label
 from .rational import decimal
@@ -89,9 +87,9 @@ class Solution:
         rows = tuple(Row(state, counter, *self.value(state, counter)) for state, counter in wanted)
         return Table(rows, self.eps, None if digits is None else digit_count(digits))
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the certificate as JSON. The file is replaced whole or not at all."""
-        write_atomically(path, json.dumps(self.certificate, separators=(",", ":")) + "\n")
+        write_json(path, self.certificate)
 
     def __str__(self) -> str:
         table, rest = self._summary()

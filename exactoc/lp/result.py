@@ -1,6 +1,5 @@
 """Solve a named problem, and have `proofs_check` verify the proof before anyone sees the answer."""
 
-import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -12,7 +11,7 @@ import proofs_check
 
 from .. import watch
 from ..errors import Unfinished
-from ..files import FilePath, write_atomically
+from ..files import FilePath, write_json
 from ..rational import text, to_fmpq, to_fraction
 from .problem import Problem, texts
 from .program import Outcome, Program, Status
@@ -37,7 +36,7 @@ class Result:
 
     def save(self, path: FilePath) -> None:
         """Write the certificate, which `python -m proofs_check` verifies."""
-        write_atomically(path, json.dumps(self.certificate, separators=(",", ":")) + "\n")
+        write_json(path, self.certificate)
 
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {text(self.objective)}"
