@@ -29,7 +29,7 @@ class Enclosure(NamedTuple):
         if digits is not None:
             digits = digit_count(digits)
         elif self.width:
-            digits = digits_to_show(self.upper, self.width)
+            digits = digits_to_show(self, self.width)
         else:
             digits = _DIGITS_OF_A_POINT
         return decimal(self.lower, digits, up=False), decimal(self.upper, digits, up=True)
@@ -73,11 +73,15 @@ def brief(number: Fraction) -> str:
     return f"about {decimal(number, _DIGITS_OF_A_POINT, up=False)}"
 
 
-def digits_to_show(value: Fraction, unit: Fraction) -> int:
-    """Enough significant digits of `value` that the last is worth at most a tenth of `unit`."""
-    if value <= 0:
+def digits_to_show(box: Enclosure, eps: Fraction) -> int:
+    """Enough significant digits that the last is worth at most a tenth of `eps`.
+
+    An unfinished solve's enclosure can be far wider, and ends ten digits below its width.
+    """
+    if box.upper <= 0:
         return _FEWEST_DIGITS
-    return max(_FEWEST_DIGITS, _exponent(value) - _exponent(unit) + 2)
+    unit = max(eps, box.width / 10**9)
+    return max(_FEWEST_DIGITS, _exponent(box.upper) - _exponent(unit) + 2)
 
 
 def _exponent(number: Fraction) -> int:

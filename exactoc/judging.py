@@ -80,7 +80,7 @@ class Judgement:
         counters: int | Iterable[int] | None,
     ) -> list[list[str]]:
         def shown(box: Enclosure) -> str:
-            digits = digits_to_show(box.upper, self.optimal.eps)
+            digits = digits_to_show(box, self.optimal.eps)
             return "[{}, {}]".format(*box.decimals(digits)) if box.width else str(box)
 
         measures = self.value, self.optimal.value, self.loss

@@ -182,7 +182,9 @@ def _draw_values(
             axes.set_ylim(-0.03, 1.03)
     axes.set_ylabel("termination value")
     axes.grid(alpha=0.25)
-    _legend(axes, lines, states, title="state", loc="upper left", bbox_to_anchor=(1.01, 1))
+    total = len(solution.game.states)
+    title = "state" if len(states) == total else f"{len(states)} of {total:,} states"
+    _legend(axes, lines, states, title=title, loc="upper left", bbox_to_anchor=(1.01, 1))
 
 
 def _draw_regions(axes: Axes, rows: Sequence[tuple[str, Sequence[Region[str]]]], last: int) -> None:

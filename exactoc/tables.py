@@ -80,7 +80,8 @@ class Table:
     ) -> list[list[str]]:
         named, lines = "model" in self._header, []
         for state, counter, lower, upper, model in self.rows:
-            ends = Enclosure(lower, upper).decimals(self.digits or digits_to_show(upper, self.eps))
+            box = Enclosure(lower, upper)
+            ends = box.decimals(self.digits or digits_to_show(box, self.eps))
             if self.digits and lower != upper:
                 ends = _padded(ends[0], self.digits), _padded(ends[1], self.digits)
             numbers = map(number, (text(counter), *ends))

@@ -94,3 +94,10 @@ def test_a_missing_matplotlib_says_how_to_install_it(solution, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     with pytest.raises(ImportError, match="pip install matplotlib"):
         plot.draw(solution)
+
+
+def test_the_legend_says_when_states_are_left_out(solution):
+    def title(states):
+        return plot.draw(solution, states).axes[0].get_legend().get_title().get_text()
+
+    assert (title(None), title("s")) == ("state", "1 of 3 states")

@@ -13,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactoc import ModelError
+from exactoc.cli.layout import value_table
 from exactoc.enclosure import Enclosure, brief
 from exactoc.names import in_latex
 from exactoc.tables import Row, Table
@@ -150,3 +151,9 @@ def test_enclosure():
 def test_bad_digits(digits):
     with pytest.raises(ModelError, match="digits"):
         Enclosure(THIRD, THIRD).decimals(digits)
+
+
+def test_an_unfinished_enclosure_gets_only_the_digits_that_its_width_calls_for():
+    rows, eps = (Row("s", 1, THIRD, THIRD + Fraction(1, 10**4)),), Fraction(1, 10**3000)
+    assert Table(rows, eps).to_csv().splitlines()[1] == "s,1,0.33333333333333,0.33343333333334"
+    assert value_table(rows, eps).split()[-2:] == ["0.33333333333333", "0.33343333333334"]

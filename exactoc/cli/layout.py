@@ -126,7 +126,8 @@ def value_table(values: Iterable[Row], eps: Fraction, digits: int | None = None)
     """With `digits`, that many significant ones instead of those that `eps` calls for."""
 
     def shown(v: Row) -> tuple[str, str]:
-        return Enclosure(v.lower, v.upper).decimals(digits or digits_to_show(v.upper, eps))
+        box = Enclosure(v.lower, v.upper)
+        return box.decimals(digits or digits_to_show(box, eps))
 
     cells = ([state(v.state), counter(v.counter), *shown(v)] for v in values)
     return columns(["state", "counter", "lower", "upper"], cells, right=["counter"])
