@@ -121,10 +121,16 @@ class _Run:
             self._progress(Progress(name, self.best))
 
     def by_fast(self, eps: Fraction) -> Solution | None:
-        for upper, lower, width in fast.attempts(self.game, self.limit, to_fmpq(eps), self._hurry):
-            solution = self._checked(upper, lower, to_fraction(width), "fast")
-            if solution is not None and solution.eps <= eps:
-                return solution
+        attempts = fast.attempts(self.game, self.limit, to_fmpq(eps), self._hurry)
+        try:
+            for upper, lower, width in attempts:
+                solution = self._checked(upper, lower, to_fraction(width), "fast")
+                if solution is not None and solution.eps <= eps:
+                    return solution
+        except fast.NoRoom:
+            if self.best is None:
+                self.bandless()
+            raise
         return None
 
     def by_exact(self, eps: Fraction) -> Solution:

@@ -4,7 +4,7 @@ Nothing here is believed. The caller has each pair checked, and asks for the nex
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -29,9 +29,10 @@ from .grid import Grid
 from .layout import Layout
 from .profile import HAND_OVER, Profile
 from .proofs import MARGINS_IN_WIDTH, profiles
+from .unit import in_own_unit, stretched
 
 MOST_OUTCOMES = 30_000_000
-"""Of all configurations in the band together; they take about 4 GB."""
+"""Of all configurations in the band together."""
 MOST_CONFIGURATIONS = 8_000_000
 
 _GUARDS = (0, 16, 48, 112, 240)
@@ -48,13 +49,20 @@ class Attempt(NamedTuple):
     width: fmpq
 
 
+class NoRoom(Unfinished):
+    """The band would be too large."""
+
+
 @dataclass(frozen=True)
 class _Problem:
+    """A game to solve. Each of its levels stands for `unit` levels of the caller's game."""
+
     limit: Limit
     layout: Layout
     certain: Certain
     tail_game: TailGame
     least_margin: int
+    unit: int
 
     def margin(self, eps: fmpq) -> int:
         return max(self.least_margin, int((MARGINS_IN_WIDTH / eps).ceil() - 1).bit_length())
@@ -73,27 +81,27 @@ class _Problem:
         """A small game's band costs much the same at 28 levels, which are often enough."""
         if not self.tail_game.offered:
             return 0
-        return 28 if 20 < len(self.layout.target) < 400 else 12
+        return math.ceil((28 if 20 < len(self.layout.target) < 400 else 12) / self.unit)
 
     @property
     def deepest(self) -> int:
         by_outcomes = MOST_OUTCOMES // len(self.layout.target)
-        return min(by_outcomes, MOST_CONFIGURATIONS // len(self.limit.values))
+        return max(1, min(by_outcomes, MOST_CONFIGURATIONS // len(self.limit.values)) // self.unit)
 
     def glue(self, tail: Tail, depth: int, margin: int, earlier: Glued | None = None) -> Glued:
         if depth > self.deepest:
-            raise Unfinished(
-                f"this precision needs a table of {depth:,} levels or more, "
-                f"and there is room for {self.deepest:,}"
+            raise NoRoom(
+                f"this precision needs a table of {depth * self.unit:,} levels or more, "
+                f"and there is room for {self.deepest * self.unit:,}"
             )
-        stage(f"solving {depth - 1:,} levels")
+        stage(f"solving {(depth - 1) * self.unit:,} levels")
         with tail.precision():
             grid = Grid(self.layout, self.certain, depth)
             return glue(grid, self.limit.values, tail, margin, earlier)
 
     def profiles(self, glued: Glued, tail: Tail, margin: int) -> tuple[Profile, Profile]:
         with tail.precision():
-            return profiles(glued, tail, self.certain, margin)
+            return stretched(*profiles(glued, tail, self.certain, margin), self.unit)
 
 
 def attempts(
@@ -101,9 +109,11 @@ def attempts(
 ) -> Iterator[Attempt]:
     """Ever more careful attempts at the width `eps`, first with glued tails and then with plain.
 
-    While `impatient()` holds, a band that is too shallow gives a wider attempt on the way.
+    A band that is too shallow gives a wider attempt on the way if `impatient()` holds, or if there
+    is no room for a deeper one.
     """
-    problem = _problem(game, limit)
+    coarse, unit = in_own_unit(game)
+    problem = _problem(coarse, limit, unit)
     margin = problem.margin(eps)
     for find in (glued_tail, plain_tail):
         depth = problem.shallowest + problem.first_levels
@@ -112,16 +122,37 @@ def attempts(
             tail = find(problem.tail_game, margin + guard)
             if tail is None:
                 continue
-            with suppress(Stalled):
-                for glued, fitted in _deepening(problem, tail, depth, margin):
-                    depth = glued.table.grid.depth
-                    wider = margin - math.ceil(max(0, glued.shortfall))
-                    if wider == margin:
-                        yield Attempt(*problem.profiles(glued, fitted, margin), eps)
-                    elif wider >= problem.least_margin and impatient():
-                        width = fmpq(MARGINS_IN_WIDTH, 1 << wider)
-                        yield Attempt(*problem.profiles(glued, fitted, wider), width)
+            depth = yield from _offers(problem, tail, depth, eps, impatient)
             depth += depth - problem.shallowest + 1
+
+
+def _offers(
+    problem: _Problem, tail: Tail, depth: int, eps: fmpq, impatient: Callable[[], bool]
+) -> Generator[Attempt, None, int]:
+    """The attempts with one tail, as the band deepens. Returns the depth reached."""
+
+    def attempt(glued: Glued, fitted: Tail, wider: int) -> Attempt:
+        width = eps if wider == margin else fmpq(MARGINS_IN_WIDTH, 1 << wider)
+        return Attempt(*problem.profiles(glued, fitted, wider), width)
+
+    margin = problem.margin(eps)
+    unoffered = None
+    try:
+        for glued, fitted in _deepening(problem, tail, depth, margin):
+            depth = glued.table.grid.depth
+            wider = margin - math.ceil(max(0, glued.shortfall))
+            unoffered = (glued, fitted, wider) if wider >= problem.least_margin else None
+            if unoffered and (wider == margin or impatient()):
+                yield attempt(*unoffered)
+                unoffered = None
+    except Stalled:
+        pass
+    except NoRoom:
+        if unoffered:
+            with suppress(Stalled):
+                yield attempt(*unoffered)
+        raise
+    return depth
 
 
 def plain_profiles(
@@ -167,7 +198,7 @@ def _mins(game: Game) -> frozenset[int]:
     return frozenset(q for q, owner in enumerate(game.owners) if owner == "min")
 
 
-def _problem(game: Game, limit: Limit) -> _Problem:
+def _problem(game: Game, limit: Limit, unit: int = 1) -> _Problem:
     steps: Steps = steps_of(game, limit.values)
     layout = Layout(game, steps)
     sure = certain(game, limit, layout)
@@ -185,7 +216,7 @@ def _problem(game: Game, limit: Limit) -> _Problem:
     losses = [log2(arf(step.gain)) for q in live for step in steps[q] if step.gain]
     least_margin = 5 - math.floor(min(losses, default=0))
     tail_game = TailGame(offered, _mins(game), actions, game.largest_fall)
-    return _Problem(limit, layout, sure, tail_game, least_margin)
+    return _Problem(limit, layout, sure, tail_game, least_margin, unit)
 
 
 def _deepening(

@@ -8,6 +8,7 @@ import pytest
 import sympy
 from flint import fmpq
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import exactoc
 import proofs_check
@@ -76,8 +77,9 @@ class TestThinDrift:
         assert_near(solution, "s", 10**11, (1 + power(odds(tiny(12)), 10**11)) / 2)
 
     @pytest.mark.parametrize("stake", [2, 7, 60])
-    def test_a_period(self, stake):
-        solution = exactoc.solve(chain(s=bet("s", tiny(10), stake=stake)))
+    @pytest.mark.parametrize("others", [{}, {"entry": [[1, 1, "s"]]}], ids=["unit", "no unit"])
+    def test_a_period(self, stake, others):
+        solution = exactoc.solve(chain(s=bet("s", tiny(10), stake=stake), **others))
         for counter in 1, stake, stake + 1, 10**10 + 1:
             assert_near(solution, "s", counter, power(odds(tiny(10)), -(-counter // stake)))
 
@@ -212,8 +214,41 @@ def test_a_band_that_cannot_fit_is_refused_with_its_size(monkeypatch):
     monkeypatch.setattr(fast, "MOST_CONFIGURATIONS", 4000)
     actions = {"walk": [[1, 0, "w"]], "toss": TOSS}
     game = build({"s": ("max", actions), "w": ("random", {"go": bet("w", tiny(9))}), **ENDS})
-    with pytest.raises(exactoc.Unfinished, match="room for 1,000"):
+    with pytest.raises(exactoc.Unfinished, match="room for 1,000") as stop:
         exactoc.solve(game)
+    assert stop.value.best.limit == {"s": HALF, "w": 0, "good": 1, "bad": 0}
+
+
+def test_the_deepest_band_that_fits_is_kept(monkeypatch):
+    game = chain(s=[[Fraction(12, 25), 11, "s"], [Fraction(13, 25), -10, "s"]])
+    value = exactoc.solve(game, "1e-30").value("s", 1).lower
+    monkeypatch.setattr(fast, "MOST_CONFIGURATIONS", 500)
+    with pytest.raises(exactoc.Unfinished, match="room for 500") as stop:
+        exactoc.solve(game, "1e-30")
+    assert stop.value.best.width < tiny(4)
+    assert value in stop.value.best.value("s", 1)
+
+
+def test_stakes_in_thousands():
+    solution = exactoc.solve(chain(s=bet("s", tiny(9), stake=3000)))
+    assert solution.depth <= 3 * 3000
+    for counter in 1, 3000, 3001, 10**12:
+        assert_near(solution, "s", counter, power(odds(tiny(9)), -(-counter // 3000)))
+
+
+@settings(max_examples=60)
+@given(games(max_states=4), st.integers(2, 5))
+def test_scaling_all_changes_repeats_each_level(game, unit):
+    data = game.to_dict()
+    for state in data["states"].values():
+        for outcomes in state["actions"].values():
+            outcomes[:] = [[p, unit * k, r] for p, k, r in outcomes]
+    plain, scaled = exactoc.solve(game), exactoc.solve(exactoc.Game.from_dict(data))
+    assert scaled.band == "fast"
+    for state in game.states:
+        for counter in 1, unit, unit + 1, 40 * unit:
+            one, other = plain.value(state, -(-counter // unit)), scaled.value(state, counter)
+            assert one.lower <= other.upper and other.lower <= one.upper
 
 
 @settings(max_examples=150)
