@@ -110,12 +110,12 @@ def test_storm_builds_exported_games(build, game, options):
     assert len(model.initial_states) == len(game.states)
 
 
-def test_the_session_with_storm_in_the_docs(stormpy, tmp_path, monkeypatch, capsys):
+def test_the_storm_example_in_the_docs(stormpy, tmp_path, monkeypatch, capsys):
     """It is marked `py`, as the test of all `python` blocks must pass without Storm."""
     page = (EXAMPLES.parent / "docs" / "export.md").read_text(encoding="utf-8")
-    (session,) = re.findall(r"```py\n(.*?)```", page, re.DOTALL)
+    (example,) = re.findall(r"```py\n(.*?)```", page, re.DOTALL)
     monkeypatch.chdir(tmp_path)
-    exec(session, {"text": exactoc.export(PAPER, "prism", eps="1e-6")})
+    exec(example, {"text": exactoc.export(PAPER, "prism", eps="1e-6")})
     assert 0 < Fraction(3, 4) - Fraction(capsys.readouterr().out) <= Fraction(1, 10**6)
 
 

@@ -39,7 +39,7 @@ def test_a_code_page_is_never_guessed_in_silence(path):
         (b"\xef\xbb\xbfok\n\xe9", None, "line 2: the byte 0xe9 is not text in utf-8"),
         (TEXT.encode("utf-16")[:-1], None, "not text in utf-16"),
         (b"a line of text\nand \0 more", None, "line 2: a zero byte"),
-        (gzip.compress(b"text"), None, "gzip"),
+        (gzip.compress(b"text", mtime=0), None, "gzip"),
         (b"PK\x03\x04", None, "spreadsheet"),
         (b"text", "klingon", "not a known text encoding"),
         (b"text", "hex", "not a known text encoding"),
