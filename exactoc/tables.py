@@ -6,7 +6,7 @@ Lower ends are rounded down and upper ends up, so every printed row is itself a 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -17,6 +17,7 @@ from .game import Game
 from .names import in_csv, in_html, in_latex, label
 from .rational import parse_integer, text
 
+_WIDEST_PADDED = 120
 _ROUND_COUNTER = re.compile(r"([1-9][0-9]{0,2}?)(0{7,})")
 
 
@@ -108,10 +109,28 @@ def _latex_number(written: str) -> str:
     return f"${factor}10^{{{exponent}}}$"
 
 
-def columns(lines: Sequence[Sequence[str]]) -> str:
-    """Cells as text, aligned on the left."""
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+def columns(table: Sequence[Sequence[str]], right: Collection[int] = ()) -> str:
+    """Cells as text. The columns numbered in `right` are aligned right. No cell is ever cut."""
+    widths = [
+        max((width for width in map(_width, cells) if width <= _WIDEST_PADDED), default=0)
+        for cells in zip(*table, strict=True)
+    ]
+    lines = []
+    for row in table:
+        cells = []
+        for column, (width, cell) in enumerate(zip(widths, row, strict=True)):
+            padding = " " * (width - _width(cell))
+            cells.append(padding + cell if column in right else cell + padding)
+        lines.append("  ".join(cells).rstrip())
+    return "\n".join(lines)
+
+
+def _width(cell: str) -> int:
+    if cell.isascii():
+        return len(cell)
+    from rich.cells import cell_len
+
+    return cell_len(cell)
 
 
 def html_table(header: Sequence[str], lines: Iterable[Sequence[str]]) -> str:

@@ -11,6 +11,7 @@ import exactoc
 from ..enclosure import brief
 from ..names import label
 from ..rational import decimal, text
+from ..tables import columns
 from . import layout, options
 from .child import Parent
 from .output import finish
@@ -59,9 +60,9 @@ def _work(
 ) -> Report:
     bound = exactoc.bound(reader.load(model, parent), eps=eps)
     listed = list(bound.z.items())[: None if full else layout.SHOWN]
-    z = layout.columns(["state", "z"], ([label(s), text(v)] for s, v in listed), right=[])
+    z = columns([["state", "z"], *([label(s), text(v)] for s, v in listed)])
     if len(listed) < len(bound.z):
-        z += f"... and {layout.count(len(bound.z) - len(listed), 'more state')}; see --full.\n"
+        z += f"\n... and {layout.count(len(bound.z) - len(listed), 'more state')}; see --full."
     verdict = (
         f"Checker: accepted. From counter N up, each value is within {brief(eps)} of its limit."
     )
@@ -84,7 +85,7 @@ def constants_table(bound: Any, depth: int | None = None) -> str:
         ["h", text(bound.h)],
         ["N", text(bound.N) + own],
     ]
-    return layout.columns(["constant", "value"], rows, right=[])
+    return columns([["constant", "value"], *rows])
 
 
 def constants_data(bound: Any) -> dict[str, Any]:

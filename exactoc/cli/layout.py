@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from ..enclosure import Enclosure, digits_to_show
 from ..names import label
 from ..rational import decimal, text
-from ..tables import Row
+from ..tables import Row, columns
 
 if TYPE_CHECKING:
     from ..solution import Solution
@@ -22,34 +22,8 @@ ANY_STATE = "(any)"
 """Printed for the empty name, which stands for any state of a model that has not been read."""
 
 _SHORT = 24
-_WIDEST_PADDED = 120
 _LONGEST_NOTE = 300
 _JSON_INTEGER = 10**4300
-
-
-def columns(header: Sequence[str], body: Iterable[Sequence[str]], right: Collection[str]) -> str:
-    """A table. The columns named in `right` are aligned right. No cell is ever cut."""
-    table = [header, *body]
-    widths = [
-        max(width for width in map(_width, cells) if width <= _WIDEST_PADDED)
-        for cells in zip(*table, strict=True)
-    ]
-    lines = []
-    for row in table:
-        cells = []
-        for title, width, cell in zip(header, widths, row, strict=True):
-            padding = " " * (width - _width(cell))
-            cells.append(padding + cell if title in right else cell + padding)
-        lines.append("  ".join(cells).rstrip() + "\n")
-    return "".join(lines)
-
-
-def _width(cell: str) -> int:
-    if cell.isascii():
-        return len(cell)
-    from rich.cells import cell_len
-
-    return cell_len(cell)
 
 
 def paragraphs(*parts: str) -> str:
@@ -130,7 +104,7 @@ def value_table(values: Iterable[Row], eps: Fraction, digits: int | None = None)
         return box.decimals(digits or digits_to_show(box, eps))
 
     cells = ([state(v.state), counter(v.counter), *shown(v)] for v in values)
-    return columns(["state", "counter", "lower", "upper"], cells, right=["counter"])
+    return columns([["state", "counter", "lower", "upper"], *cells], right=[1]) + "\n"
 
 
 def strategies(solution: Solution, first: Collection[str], *, in_full: bool) -> list[str]:
@@ -143,10 +117,7 @@ def strategies(solution: Solution, first: Collection[str], *, in_full: bool) -> 
         listed = states
         if not in_full and len(states) > SHOWN:
             listed = sorted(states, key=lambda s: s not in first)[:SHOWN]
-        width = min(max(_width(label(s)) for s in listed), _WIDEST_PADDED)
-        lines = [
-            f"{label(s)}{' ' * (width - _width(label(s)))}  {strategy.describe(s)}" for s in listed
-        ]
+        lines = columns([[label(s), strategy.describe(s)] for s in listed]).split("\n")
         if len(listed) < len(states):
             more = count(len(states) - len(listed), "more state")
             lines.append(f"... and {more}; --full prints the whole strategy, with any hand-over.")

@@ -7,6 +7,7 @@ import click
 import exactoc
 
 from ..names import label
+from ..tables import columns
 from . import layout, options
 from .child import Parent
 from .output import finish
@@ -40,7 +41,7 @@ def _work(model: str, reader: options.Reader, certificate: str | None, parent: P
     rows = ([label(state), layout.exact(value)] for state, value in limit.items())
     report = Report(
         layout.paragraphs(
-            layout.columns(["state", "limit value"], rows, right=[]),
+            columns([["state", "limit value"], *rows]),
             "Checker: accepted. These values are exact.",
         ),
         {"status": "solved", "limit": layout.json_numbers(limit)},

@@ -6,6 +6,7 @@ import click
 
 from ..names import label
 from ..rational import text
+from ..tables import columns
 from . import layout, options
 from .child import Parent
 from .output import finish
@@ -46,10 +47,9 @@ def _work(file: str, full: bool, certificate: str | None, parent: Parent) -> Rep
         lines.append(f"objective  {layout.exact(result.objective)}")
     vectors = {"point": result.point, "dual": result.dual, "ray": result.ray}
     tables = [
-        layout.columns(
-            ["row" if kind == "dual" else "column", kind],
-            ([label(name), text(number)] for name, number in vector.items()),
-            right=[],
+        columns(
+            [["row" if kind == "dual" else "column", kind]]
+            + [[label(name), text(number)] for name, number in vector.items()]
         )
         for kind, vector in vectors.items()
         if full and vector
