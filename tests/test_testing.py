@@ -71,7 +71,7 @@ def has_tie(game):
 
 @pytest.mark.parametrize("strategy", [games, mdps, chains])
 def test_each_hard_corner_is_common(strategy):
-    drawn = sample(strategy(), 80)
+    drawn = sample(strategy(), 400)
     corners = [has_zero_drift, has_idle_loop, has_fractional_limit]
     for corner in corners + [has_tie] * (strategy is not chains):
         assert sum(map(corner, drawn)) >= len(drawn) // 10, corner.__name__
