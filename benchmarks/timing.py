@@ -6,14 +6,14 @@ import statistics
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
 from families import Case, sparse
 
 import exactoc
-from exactoc.exporting import sufficient_level
+from exactoc.exporting import sufficient_cut
 from exactoc.formats import prism
 from exactoc.formats.truncation import Truncation
 
@@ -89,11 +89,10 @@ def _exactoc(path: Path, eps: str) -> tuple[object, None]:
 def _finite(case: Case) -> tuple[Finite | str, None]:
     game, eps = case.game, Fraction(case.eps)
     solution = exactoc.solve(game, eps / 4)
-    levels = sufficient_level(solution, eps, MOST_CONFIGURATIONS // len(game.states))
-    if levels is None:
+    cut = sufficient_cut(solution, eps, MOST_CONFIGURATIONS // len(game.states))
+    if cut is None:
         return "too large", None
-    pays = tuple(solution.limit[state] for state in game.states)
-    cut = Truncation(game, levels, ((0, 1),), pays, eps)
+    cut = replace(cut, starts=((0, 1),))
     return Finite(cut, tuple(solution.value(game.states[0], 1))), None
 
 

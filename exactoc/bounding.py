@@ -16,7 +16,7 @@ from flint import fmpq
 
 import proofs_check
 
-from .band.profile import HAND_OVER, Profile
+from .band.profile import without_band
 from .certificate import build
 from .errors import Unfinished
 from .exporting import sufficient_level
@@ -115,11 +115,7 @@ def _plain_tail_alone(game: Game, limit: Limit, eps: Fraction) -> tuple[dict[str
     stage("finding the plain tail")
     tail = plain_tail(game, limit)
     from_level_1 = Term(tail.rate, {q: (w * tail.rate,) for q, (w,) in tail.weights.items()})
-    no_band: list[list[int]] = [[] for _ in game.states]
-    min_plays = [[choice] for choice in limit.min_choice]
-    max_plays = [[HAND_OVER] for _ in game.states]
-    upper = Profile(1, 1, 1, no_band, limit.values, [from_level_1], no_band, min_plays)
-    lower = Profile(1, 1, 1, no_band, limit.values, [], no_band, max_plays, hand_over=1)
+    upper, lower = without_band(limit.values, from_level_1, limit.min_choice)
     target = min((to_fmpq(eps) / w for (w,) in tail.weights.values()), default=fmpq(1))
     depth = max(1, least_exponent(tail.rate, target))
     return build(game, limit, upper, lower, Fraction(1)), depth

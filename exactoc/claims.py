@@ -13,7 +13,8 @@ from .errors import ModelError
 from .formats import oc
 from .game import Game
 from .names import label
-from .rational import decimal, describe, parse, text
+from .rational import decimal, describe, text
+from .settings import number
 from .solution import Solution
 from .solving import solve
 
@@ -45,10 +46,7 @@ class Claim:
 
 
 def read_tolerance(given: object) -> Fraction:
-    try:
-        tolerance = parse(given)
-    except ModelError as error:
-        raise ModelError(f"tolerance: {error}") from None
+    tolerance = number("tolerance", given)
     if not 0 < tolerance < 1:
         raise ModelError(f"the tolerance must be above 0 and below 1, not {describe(given)}")
     return tolerance

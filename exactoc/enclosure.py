@@ -1,13 +1,12 @@
 """An interval that is proven to hold a value, and its decimals, which are rounded outward."""
 
-import math
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .errors import ModelError
 from .extras import require
 from .limits import DIGITS
-from .rational import decimal, describe, parse, parse_integer, text
+from .rational import decimal, describe, magnitude, parse, parse_integer, text
 
 _FEWEST_DIGITS = 3
 _DIGITS_OF_A_POINT = 20
@@ -81,16 +80,7 @@ def digits_to_show(box: Enclosure, eps: Fraction) -> int:
     if box.upper <= 0:
         return _FEWEST_DIGITS
     unit = max(eps, box.width / 10**9)
-    return max(_FEWEST_DIGITS, _exponent(box.upper) - _exponent(unit) + 2)
-
-
-def _exponent(number: Fraction) -> int:
-    """The greatest power of ten that is at most this positive number."""
-    bits = number.numerator.bit_length() - number.denominator.bit_length()
-    exponent = math.floor((bits - 1) * math.log10(2)) - 1
-    while number >= Fraction(10) ** (exponent + 1):
-        exponent += 1
-    return exponent
+    return max(_FEWEST_DIGITS, magnitude(box.upper) - magnitude(unit) + 2)
 
 
 def digit_count(digits: object) -> int:

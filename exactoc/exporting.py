@@ -19,14 +19,15 @@ from .game import Game
 from .messages import suggestion
 from .rational import describe, parse_integer
 from .settings import width
+from .tables import one_or_many
 from .watch import stage, tick
 
 if TYPE_CHECKING:
     from .solution import Solution
 
-_FINITE = {"prism": prism.write, "drn": drn.write}
-_WHOLE = {"dot": dot.write, "oc": oc.write, "json": json_text.write, "csv": csv_table.write}
-FORMATS = (*_FINITE, *_WHOLE)
+FINITE = {"prism": prism.write, "drn": drn.write}
+WHOLE = {"dot": dot.write, "oc": oc.write, "json": json_text.write, "csv": csv_table.write}
+FORMATS = (*FINITE, *WHOLE)
 
 # The share of eps that the solution's own width may take up.
 _SHARE = 64
@@ -55,13 +56,13 @@ def export(
     if kind not in FORMATS:
         hint = suggestion(kind, FORMATS) or f"; the formats are {', '.join(FORMATS)}"
         raise ModelError(f"there is no format {describe(to)}{hint}")
-    states, counters = _several(state), _several(counter)
+    states, counters = ([] if given is None else one_or_many(given) for given in (state, counter))
     starts = _starts(game, states, counters)
-    if kind in _FINITE:
+    if kind in FINITE:
         cut = Truncation(game, 1 if levels is None else _levels(levels), starts)
         if kind == "drn":
             drn.refuse_games(cut)
-        return _FINITE[kind](_sufficient(cut, eps) if levels is None else cut)
+        return FINITE[kind](_sufficient(cut, eps) if levels is None else cut)
     if levels is not None:
         raise ModelError(f"only prism and drn have levels; {kind} holds the whole model")
     if states or counters:
@@ -69,7 +70,7 @@ def export(
             room = "no start" if kind == "csv" else "one start: give one state and one counter"
             raise ModelError(f"{kind} holds {room}")
         game = replace(game, start=(game.states[starts[0][0]], starts[0][1]))
-    return _WHOLE[kind](game)
+    return WHOLE[kind](game)
 
 
 def sufficient_level(solution: Solution, eps: Fraction, at_most: int = 1 << 4096) -> int | None:
@@ -96,6 +97,17 @@ def sufficient_level(solution: Solution, eps: Fraction, at_most: int = 1 << 4096
     return level
 
 
+def sufficient_cut(
+    solution: Solution, eps: Fraction, at_most: int = prism.MOST_LEVELS
+) -> Truncation | None:
+    """The truncation at the `sufficient_level`, with ν paid at its top and no start yet."""
+    levels = sufficient_level(solution, eps, at_most)
+    if levels is None:
+        return None
+    game, limit = solution.game, solution.limit
+    return Truncation(game, levels, (), tuple(limit[state] for state in game.states), eps)
+
+
 def _sufficient(cut: Truncation, given: object) -> Truncation:
     # Imported here, so that an export that needs no solution does not load the solver.
     from .solving import solve
@@ -103,20 +115,13 @@ def _sufficient(cut: Truncation, given: object) -> Truncation:
     eps = min(width("eps", given), Fraction(1))
     solution = solve(cut.game, eps=eps / _SHARE)
     stage("choosing the cut-off")
-    levels = sufficient_level(solution, eps, prism.MOST_LEVELS)
-    if levels is None:
+    found = sufficient_cut(solution, eps)
+    if found is None:
         raise ModelError(
             f"a cut-off sufficient for this eps is past the limit of {prism.MOST_LEVELS:,} levels; "
             "ask for a larger eps, or give the levels"
         )
-    pays = tuple(solution.limit[state] for state in cut.game.states)
-    return replace(cut, levels=levels, pays=pays, eps=eps)
-
-
-def _several(given: object) -> list[object]:
-    if given is None:
-        return []
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return replace(found, starts=cut.starts)
 
 
 def _starts(

@@ -24,6 +24,10 @@ def quoted(text: str) -> str:
     return literal(text)
 
 
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A message's ending that names the nearest known name, or nothing if none is near."""
 

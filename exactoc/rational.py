@@ -190,6 +190,15 @@ def fixed(number: Exact, places: int, up: bool) -> str:
     return f"{sign}{figures[:-places]}.{figures[-places:]}" if places else sign + figures
 
 
+def magnitude(number: Exact) -> int:
+    """The greatest e with `10**e <= abs(number)`, for a number other than 0."""
+    size = abs(_exact(number))
+    exponent = math.floor((size.p.bit_length() - size.q.bit_length() - 1) * math.log10(2)) - 1
+    while size >= fmpq(10) ** (exponent + 1):
+        exponent += 1
+    return exponent
+
+
 def decimal(number: Exact, digits: int, up: bool) -> str:
     """The number to `digits` significant digits, rounded up or down: `0.75`, `1.25e-40`, `1`.
 
@@ -198,9 +207,7 @@ def decimal(number: Exact, digits: int, up: bool) -> str:
     exact, ten = _exact(number), fmpq(10)
     if not exact:
         return "0"
-    exponent = math.floor((exact.p.bit_length() - exact.q.bit_length() - 1) * math.log10(2)) - 1
-    while abs(exact) >= ten ** (exponent + 1):
-        exponent += 1
+    exponent = magnitude(exact)
     if -4 <= exponent < digits:
         return _trimmed(fixed(exact, digits - 1 - exponent, up))
     mantissa = _trimmed(fixed(exact / ten**exponent, digits - 1, up))

@@ -62,7 +62,7 @@ def solve(
         if method == "paper":
             return run.by_paper(width)
         if run.watched and (method == "exact" or width < _MANY_DIGITS):
-            run.interim(max(width, _COARSE))
+            run.by_fast(max(width, _COARSE))  # something to show if the real work is cut short
         return (method == "fast" and run.by_fast(width)) or run.by_exact(width)
 
 
@@ -151,10 +151,6 @@ class _Run:
 
     def bandless(self) -> Solution | None:
         return self._checked(*fast.bandless_profiles(self.game, self.limit), Fraction(1), "fast")
-
-    def interim(self, eps: Fraction) -> None:
-        """Have something to show if the real work is cut short."""
-        self.by_fast(eps)
 
     def _hurry(self) -> bool:
         """Whether someone waits who would be glad of a wider enclosure."""

@@ -27,7 +27,7 @@ from .correction import Stalled
 from .glue import Glued, glue
 from .grid import Grid
 from .layout import Layout
-from .profile import HAND_OVER, Profile
+from .profile import Profile, without_band
 from .proofs import MARGINS_IN_WIDTH, profiles
 from .unit import in_own_unit, stretched
 
@@ -186,12 +186,7 @@ def bandless_profiles(game: Game, limit: Limit) -> tuple[Profile, Profile]:
     with tail.precision():
         term = tail.cover.term(tail.cover.mode, 1, tail.finder.bits)
     weights = {q: [w * term.rate * 2 for w in row] for q, row in term.weights.items()}
-    terms = [Term(term.rate, weights)]
-    empty: list[list[int]] = [[] for _ in actions]
-    return (
-        Profile(1, 1, 1, empty, limit.values, terms, empty, actions),
-        Profile(1, 1, 1, empty, limit.values, [], empty, [[HAND_OVER]] * len(actions), 1),
-    )
+    return without_band(limit.values, Term(term.rate, weights), limit.min_choice)
 
 
 def _mins(game: Game) -> frozenset[int]:

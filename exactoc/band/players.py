@@ -3,7 +3,7 @@
 import numpy as np
 
 from .correction import STOP, Correction
-from .layout import Flags, Ints, Longs, best_of
+from .layout import Flags, Ints, Longs, best_of, starts
 from .table import TOLL, Table
 
 _JOINT_ROUNDS = 12
@@ -157,6 +157,6 @@ class PaidReply:
         outcomes, counts = grid.outcomes_of(actions)
         group = np.append(self.leader, -1)[np.minimum(grid.place[outcomes], grid.size)]
         stays = group == np.repeat(self.leader[grid.node[actions]], counts)
-        self._barred[actions[np.logical_and.reduceat(stays, np.cumsum(counts) - counts)]] = True
+        self._barred[actions[np.logical_and.reduceat(stays, starts(counts))]] = True
         best, score = self._best(surplus)
         self._adopt(merged & ~self._barred[best], best, score)

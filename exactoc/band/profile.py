@@ -31,3 +31,14 @@ class Profile:
     band_choice: Sequence[Sequence[int]]
     tail_choice: Sequence[Sequence[int]]
     hand_over: int | None = None
+
+
+def without_band(
+    limits: Sequence[fmpq], term: Term, min_choice: Sequence[int]
+) -> tuple[Profile, Profile]:
+    """The upper and the lower profile of `ν ≤ Val ≤ ν + term`, whose tail begins at level 1."""
+    empty: list[list[int]] = [[] for _ in limits]
+    return (
+        Profile(1, 1, 1, empty, limits, [term], empty, [[choice] for choice in min_choice]),
+        Profile(1, 1, 1, empty, limits, [], empty, [[HAND_OVER]] * len(limits), hand_over=1),
+    )

@@ -40,7 +40,7 @@ def profiles(glued: Glued, tail: Tail, certain: Certain, margin: int) -> tuple[P
         for mode in combined(tail.modes, glued.scales)
         if any(abs(w) > negligible * cover.weights[node] for node, w in mode.weights.items())
     ]
-    stretch = unit / max([4 * unit, *_totals(modes, absolute=True).values()])
+    stretch = unit / max([4 * unit, *_sizes(modes).values()])
     d, bits = tail.period, tail.finder.bits
     higher = [cover, *(_scaled(mode, ONE + stretch) for mode in modes)]
     lower = [Mode(cover.decay, {}), *(_scaled(mode, ONE - stretch) for mode in modes)]
@@ -57,12 +57,12 @@ def _scaled(mode: Mode, factor: arf) -> Mode:
     return Mode(mode.decay, {node: w * factor for node, w in mode.weights.items()})
 
 
-def _totals(modes: Sequence[Mode], *, absolute: bool) -> dict[int, arf]:
-    """Each node's total of the weights' sizes, or of the positive weights."""
+def _sizes(modes: Sequence[Mode]) -> dict[int, arf]:
+    """Each node's total of the weights' sizes."""
     totals: dict[int, arf] = {}
     for mode in modes:
         for node, w in mode.weights.items():
-            totals[node] = totals.get(node, ZERO) + (abs(w) if absolute else max(w, ZERO))
+            totals[node] = totals.get(node, ZERO) + abs(w)
     return totals
 
 

@@ -9,6 +9,7 @@ import click
 import exactoc
 
 from ..enclosure import brief
+from ..messages import count
 from ..names import label
 from ..rational import decimal, text
 from ..tables import columns
@@ -62,7 +63,7 @@ def _work(
     listed = list(bound.z.items())[: None if full else layout.SHOWN]
     z = columns([["state", "z"], *([label(s), text(v)] for s, v in listed)])
     if len(listed) < len(bound.z):
-        z += f"\n... and {layout.count(len(bound.z) - len(listed), 'more state')}; see --full."
+        z += f"\n... and {count(len(bound.z) - len(listed), 'more state')}; see --full."
     verdict = (
         f"Checker: accepted. From counter N up, each value is within {brief(eps)} of its limit."
     )

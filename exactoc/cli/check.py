@@ -11,7 +11,7 @@ import click
 from ..enclosure import brief
 from ..errors import ModelError
 from ..files import shown
-from ..messages import quoted, suggestion
+from ..messages import count, quoted, suggestion
 from ..rational import parse_integer, text
 from ..tables import Row
 from . import layout, options
@@ -134,7 +134,7 @@ def _about_game(proof: Proof, places: options.Places) -> Report:
     listed = values if places.states or places.counters else values[: layout.SHOWN]
     table = layout.value_table(listed, proof.eps)
     if len(listed) < len(values):
-        table += f"... and {layout.count(len(values) - len(listed), 'more state')}; see --state.\n"
+        table += f"... and {count(len(values) - len(listed), 'more state')}; see --state.\n"
     verdict = (
         "Checker: accepted. The limit values are exact, and the values are proven to within "
         f"{layout.at_most(proof.eps)}."

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from ..enclosure import Enclosure, digits_to_show
+from ..messages import count
 from ..names import label
 from ..rational import decimal, text
 from ..tables import Row, columns
@@ -72,10 +73,6 @@ def so_far(solution: Solution | None) -> str:
 
 def state(name: str) -> str:
     return label(name) if name else ANY_STATE
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def json_integer(number: int | None) -> int | str | None:

@@ -18,6 +18,7 @@ from ..files import shown
 from ..game import Game
 from ..messages import quoted
 from ..rational import parse, parse_integer
+from ..settings import METHODS
 from .child import Parent
 
 Command = Callable[..., Any]
@@ -233,7 +234,7 @@ eps = click.option(
 )
 method = click.option(
     "--method",
-    type=click.Choice(["fast", "exact", "paper"], case_sensitive=False),
+    type=click.Choice(METHODS, case_sensitive=False),
     default="fast",
     show_default=True,
     help="How the certificate is found. Each is checked alike.",

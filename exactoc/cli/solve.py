@@ -17,6 +17,7 @@ import exactoc
 from ..enclosure import digit_count
 from ..files import shown
 from ..game import Game
+from ..messages import count
 from ..rational import text
 from ..tables import Row, Table
 from . import layout, options
@@ -183,7 +184,7 @@ def _solved(request: _Request, solution: Solution) -> Report:
     if not solution.width:
         verdict = f"Checker: accepted. {what} exact at every counter."
     elif request.relative is not None:
-        digits = layout.count(request.relative, "significant digit")
+        digits = count(request.relative, "significant digit")
         verdict = f"Checker: accepted. These values are proven to {digits}."
     else:
         within = layout.at_most(solution.eps)

@@ -1,9 +1,9 @@
 """What a cross-check found, as objects, as text, as JSON and as files."""
 
+import itertools
 from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from ..enclosure import Enclosure, brief
 from ..files import FilePath, write_atomically
 from ..formats import oc
 from ..game import Game
+from ..messages import count
 from ..rational import text
 from ..solution import Solution
 
@@ -80,7 +81,7 @@ class Report:
         if self.finding is None:
             return []
         Path(folder).mkdir(parents=True, exist_ok=True)
-        for number in count(1):
+        for number in itertools.count(1):
             stem = "counterexample" if number == 1 else f"counterexample-{number}"
             model, certificate = Path(folder, f"{stem}.oc"), Path(folder, f"{stem}.cert.json")
             if not model.exists() and not certificate.exists():
@@ -112,7 +113,7 @@ class Report:
         }
 
     def __str__(self) -> str:
-        searched = f"{_counted(self.answers, 'answer')} on {_counted(self.models, 'model')}"
+        searched = f"{count(self.answers, 'answer')} on {count(self.models, 'model')}"
         if self.finding is None:
             return f"Consistent: {searched}, none refuted at tolerance {brief(self.tolerance)}."
         headline = "Refuted" if self.verdict is Verdict.REFUTED else "No answer"
@@ -131,7 +132,3 @@ class Report:
             return f"At {where} the other solver {_FAILURES[found.verdict]}: {found.detail}"
         claim = Claim(found.state, found.counter, found.claim, found.enclosure)
         return claim.explain(self.tolerance)
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

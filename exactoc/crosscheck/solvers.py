@@ -16,9 +16,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ..errors import ModelError
-from ..exporting import sufficient_level
+from ..exporting import FINITE, WHOLE, sufficient_cut
 from ..extras import require
-from ..formats import csv_table, drn, json_text, oc, prism
+from ..formats import prism
 from ..formats.truncation import Truncation
 from ..messages import quoted
 from ..rational import describe, text
@@ -26,8 +26,6 @@ from ..solution import Solution
 from .report import Verdict
 from .worker import NoAnswer, ending
 
-_WHOLE = {"oc": oc.write, "json": json_text.write, "csv": csv_table.write}
-_FINITE = {"prism": prism.write, "drn": drn.write}
 _PLACEHOLDER = re.compile(r"\{(oc|json|csv|prism|drn|state|counter|property)\}")
 _OUTPUT_KEPT = 1 << 20
 
@@ -48,10 +46,10 @@ class Questions:
     def write(self, kind: str, state: str, counter: int) -> str:
         """Write the model in this format, started at this configuration, and give the path."""
         game, path = self.solution.game, self.folder / f"model.{kind}"
-        if kind in _FINITE:
-            content = _FINITE[kind](replace(self._cut, starts=((game.index(state), counter),)))
+        if kind in FINITE:
+            content = FINITE[kind](replace(self._cut, starts=((game.index(state), counter),)))
         else:
-            content = _WHOLE[kind](replace(game, start=(state, counter)))
+            content = WHOLE[kind](replace(game, start=(state, counter)))
         path.write_text(content, encoding="utf-8")
         return str(path)
 
@@ -61,14 +59,13 @@ class Questions:
 
     @cached_property
     def _cut(self) -> Truncation:
-        levels = sufficient_level(self.solution, self.cut_error, prism.MOST_LEVELS)
-        if levels is None:
+        cut = sufficient_cut(self.solution, self.cut_error)
+        if cut is None:
             raise ModelError(
                 f"a finite model that is sufficient for this tolerance is past the limit of "
                 f"{prism.MOST_LEVELS:,} levels; ask for a larger tolerance"
             )
-        game, limit = self.solution.game, self.solution.limit
-        return Truncation(game, levels, (), tuple(limit[s] for s in game.states), self.cut_error)
+        return cut
 
 
 @dataclass(frozen=True)
@@ -147,7 +144,7 @@ class Command:
 
     @property
     def _formats(self) -> set[str]:
-        return set(_PLACEHOLDER.findall(" ".join(self._words))) & {*_WHOLE, *_FINITE}
+        return set(_PLACEHOLDER.findall(" ".join(self._words))) & {*WHOLE, *FINITE}
 
     def _pose(self, questions: Questions, state: str, counter: int) -> tuple[object, ...]:
         filled = {kind: questions.write(kind, state, counter) for kind in sorted(self._formats)}
