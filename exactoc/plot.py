@@ -21,7 +21,7 @@ from .names import escaped
 from .rational import describe
 from .regions import Region
 from .solution import Solution
-from .tables import one_or_many, whole_counter
+from .tables import one_or_many, own_name, whole_counter
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -102,7 +102,7 @@ def _states(solution: Solution, given: str | Iterable[str] | None) -> list[str]:
         start = game.start and game.start[0]
         ranks = [(s != start, len(game.actions[q]) == 1, q) for q, s in enumerate(game.states)]
         return [game.states[q] for *_, q in sorted(ranks)[:_DEFAULT_STATES]]
-    chosen = list(dict.fromkeys(game.states[game.index(state)] for state in one_or_many(given)))
+    chosen = list(dict.fromkeys(own_name(game, state) for state in one_or_many(given)))
     if not 1 <= len(chosen) <= _MOST_STATES:
         raise ModelError(f"a plot shows 1 to {_MOST_STATES} states, not {len(chosen):,}")
     return chosen

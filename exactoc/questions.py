@@ -20,7 +20,7 @@ from .rational import decimal, describe, parse, text
 from .settings import check_game, check_run, number, width
 from .solution import Solution
 from .solving import Progress, solve, solve_limit
-from .tables import one_or_many, whole_counter
+from .tables import one_or_many, own_name, whole_counter
 from .watch import tick, watching
 
 _FIRST_EPS = Fraction(1, 10**9)
@@ -183,8 +183,7 @@ def least_counter(
     exactly those targets that are above that.
     """
     refiner = _Refiner(game, width("min_eps", min_eps), method, time_limit, progress)
-    game.index(state)
-    bar = number("target", target)
+    state, bar = own_name(game, state), number("target", target)
     crossings: list[Crossing] = []
 
     def next_eps(solution: Solution) -> Fraction | None:
@@ -315,4 +314,4 @@ def _pairs(game: Game, configurations: object) -> list[tuple[str, int]]:
     pairs = [one_or_many(pair) for pair in one_or_many(configurations)]
     if not pairs or any(len(pair) != 2 for pair in pairs):
         raise ModelError('give a list of one or more (state, counter) pairs, such as [("s", 100)]')
-    return [(game.states[game.index(state)], whole_counter(counter)) for state, counter in pairs]
+    return [(own_name(game, state), whole_counter(counter)) for state, counter in pairs]

@@ -16,7 +16,7 @@ from .game import Game
 from .names import label
 from .rational import decimal
 from .strategy import Strategy
-from .tables import Row, Table, configurations, whole_counter
+from .tables import Row, Table, configurations, own_name, whole_counter
 
 if TYPE_CHECKING:
     from proofs_check import Proof
@@ -59,8 +59,7 @@ class Solution:
 
     def value(self, state: str, counter: int) -> Enclosure:
         """The termination value's enclosure, at any state and any counter."""
-        self.game.index(state)
-        box = self.proof.value(state, whole_counter(counter))
+        box = self.proof.value(own_name(self.game, state), whole_counter(counter))
         return Enclosure(box.lower, box.upper)
 
     @cached_property

@@ -24,7 +24,7 @@ from .game import Game
 from .names import label
 from .rational import text
 from .regions import Region
-from .tables import whole_counter
+from .tables import own_name, whole_counter
 
 if TYPE_CHECKING:
     from proofs_check import Proof
@@ -58,6 +58,7 @@ class Strategy:
 
     def regions(self, state: str) -> tuple[Region[str], ...]:
         """What is played at one of the player's states, on arriving before any hand-over."""
+        state = own_name(self._game, state)
         self._require_own(state)
         band, tail = self._choices(state)
         if self.player == "min":
@@ -82,7 +83,7 @@ class Strategy:
 
     def hand_over_regions(self, state: str) -> tuple[Region[bool], ...]:
         """At which counters a visit to this state, of any owner, makes the player hand over."""
-        self._game.index(state)
+        state = own_name(self._game, state)
         if self.player == "min":
             return (Region(1, None, (False,)),)
         band, tail = self._choices(state)
@@ -181,7 +182,8 @@ class Play:
     def step(self, state: str, counter: int) -> str | None:
         """Note that play is at this configuration. Gives the action at a state of the player."""
         strategy, game = self._strategy, self._strategy._game
-        owner, counter = game.owners[game.index(state)], whole_counter(counter)
+        q, counter = game.index(state), whole_counter(counter)
+        state, owner = game.states[q], game.owners[q]
         if counter < 1:
             raise ModelError(f"play has terminated at counter {text(counter)}: no move is left")
         if not self.handed_over:

@@ -154,6 +154,11 @@ def whole_counter(counter: object) -> int:
         raise ModelError(f"counter: {error}") from None
 
 
+def own_name(game: Game, state: object) -> str:
+    """The state's name as the game spells it, since an accent can be typed in two ways."""
+    return game.states[game.index(state)]
+
+
 def configurations(
     game: Game, states: str | Iterable[str] | None, counters: int | Iterable[int] | None
 ) -> list[tuple[str, int]]:
@@ -163,7 +168,7 @@ def configurations(
     if counters is None:
         counters = 1 if game.start is None else game.start[1]
     levels = [whole_counter(counter) for counter in one_or_many(counters)]
-    return [(game.states[game.index(s)], i) for s in one_or_many(states) for i in levels]
+    return [(own_name(game, s), i) for s in one_or_many(states) for i in levels]
 
 
 def one_or_many(given: Any) -> list[Any]:

@@ -105,3 +105,15 @@ def test_a_limit_of_over_4300_digits(tmp_path):
     decision = exactoc.compare(game, "s", 10**5000, p / 2)
     assert repr(decision).startswith("<Decision, above: the value is above about 0.1666")
     assert repr(exactoc.least_counter(game, "s", p)).startswith("<Crossing, never")
+
+
+def test_a_state_may_be_asked_for_with_its_accent_typed_apart():
+    joined, apart = "\u00e9tat", "e\u0301tat"
+    solution = exactoc.solve(walk_or_toss(state=joined))
+    strategy = solution.max_strategy
+    assert solution.value(apart, 1) == solution.value(joined, 1)
+    assert strategy.regions(apart) == strategy.regions(joined)
+    assert strategy.hand_over_regions(apart) == strategy.hand_over_regions(joined)
+    assert [strategy.action(apart, counter) for counter in (1, 1000)] == ["walk", "toss"]
+    assert exactoc.decide(solution.game, apart, 1, "0.7") == "above"
+    assert exactoc.least_counter(solution.game, apart, "0.501").counter == 9

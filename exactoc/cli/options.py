@@ -19,6 +19,7 @@ from ..game import Game
 from ..messages import quoted
 from ..rational import parse, parse_integer
 from ..settings import METHODS
+from ..tables import own_name
 from .child import Parent
 
 Command = Callable[..., Any]
@@ -150,9 +151,7 @@ class Places:
         """Before the model is read, the empty name stands for any state."""
         if game is None:
             return self.among(("",), None)
-        for state in self.states:
-            game.index(state)
-        return self.among(game.states, game.start)
+        return [(own_name(game, state), i) for state, i in self.among(game.states, game.start)]
 
 
 def _stacked(command: Command, *options: Callable[[Command], Command]) -> Command:

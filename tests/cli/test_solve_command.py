@@ -204,3 +204,12 @@ def assert_shown_as_text(out):
     assert all(line.isprintable() for line in out.split("\n"))
     for shown in "[red]", "[/]", ":smile:", r"a\u001b[2Jb", r"a\nb", "état", "状態":
         assert shown in out
+
+
+@pytest.mark.parametrize("command", ["solve", "decide 0.3", "least-counter 0.3"])
+def test_a_state_may_be_asked_for_with_its_accent_typed_apart(folder, command):
+    joined, apart = "\u00e9tat", "e\u0301tat"
+    (folder / "m.oc").write_text(RUIN.replace(" s", f" {joined}"), encoding="utf-8")
+    name, *more = command.split()
+    one, other = (run(name, "m.oc", *more, "--state", s, "--json").data for s in (joined, apart))
+    assert one == other
