@@ -151,6 +151,21 @@ class Bounds:
             [c_div(high * power[high > 0], bottom) for power in powers],
         )
 
+    def first_shares(self, weights: list[mpq], t: int, count: int) -> Rows:
+        """Integers around a rational term times `scale`, at the first levels of the tail."""
+        self.work.spend(10 * self.steps * count)
+        period, scale = self.profile.period, self.profile.scale
+        low, high = [mpz(0)] * count, [mpz(0)] * count
+        for residue, weight in enumerate(weights):
+            top, bottom = weight.numerator * scale, weight.denominator << self.precision
+            for j, i in enumerate(range(residue, count, period)):
+                power = self._powers.get((t, j)) or self._power(t, j)
+                low[i], high[i] = (
+                    top * power[top < 0] // bottom,
+                    c_div(top * power[top > 0], bottom),
+                )
+        return low, high
+
     def share(self, q: int, level: int, exact: bool) -> Pair:
         """The ladder's share, times `unit`."""
         if self.ladder is None or q not in self.profile.start or level < self.profile.depth:

@@ -74,7 +74,6 @@ def _ladder_steps(cert: Certificate, ladder: Ladder) -> int:
     within(n * n * reach * width, 4 * CELL_BITS, "bits in the working numbers")
     length = n * reach * width
     row = 10 * n * reach + n * product_steps(length if reach > 1 else width // 2, length)
-    actions = [action for actions in cert.model.actions for action in actions]
-    rise = max(0, *(k for action in actions for _, k, _ in action.outcomes))
-    squarings = ((rise + cert.lead) // reach).bit_length()
-    return (len(actions) + n * squarings + min(cert.lead // reach, 16 + 4 * n)) * row
+    actions = sum(map(len, cert.model.actions))
+    squarings = ((cert.model.largest_rise + cert.lead) // reach).bit_length()
+    return (actions + n * squarings + min(cert.lead // reach, 16 + 4 * n)) * row

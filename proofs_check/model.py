@@ -60,6 +60,10 @@ class Model:
         return {name: q for name, q in self.index.items() if self.stops[q] is None}
 
     @cached_property
+    def largest_rise(self) -> int:
+        return max([0, *(k for row in self.actions for a in row for _, k, _ in a.outcomes)])
+
+    @cached_property
     def question(self) -> str:
         """One of "termination", "payoff" and "cost"."""
         plain = (

@@ -23,6 +23,7 @@ from .ladder import Shares, Steps, ladder_precision
 from .limits import Work, within
 from .model import Action
 from .rejections import Claim
+from .screen import Screen
 from .signs import Unproven, above_band, for_ever, is_zero, on_levels
 from .width import width
 
@@ -163,6 +164,7 @@ def upper_surplus(cert: Certificate, bounds: Bounds) -> None:
     """No allowed action has a surplus above 0, except where B is plainly high enough."""
     profile, costs = cert.upper, cert.model.question == "cost"
     marking = Bounds(profile.marking(), 0, bounds.work) if profile.marks else None
+    screen = Screen(cert, bounds, strict=False)
     for q in cert.model.going.values():
         one, row = (1 - cert.limit[q]) * profile.scale, profile.table[q]
 
@@ -178,18 +180,19 @@ def upper_surplus(cert: Certificate, bounds: Bounds) -> None:
         band_is_one = not costs and all(entry >= one for entry in reversed(row))
         for action, runs, residues in cert.upper_plans[q].uses():
             runs = () if band_is_one else runs
-            residues = [s for s in residues if applies(cert.depth + s)]
             form = _surplus(cert, q, action, -1, bounds.work)
-            tests = [(bounds, form)]
+            left = screen.left(form, runs, residues)
+            tests = [(bounds, form, *left)] if any(left) else []
             if marking and (
                 read := [(-n, k, r) for n, k, r in action.outcomes if r in profile.marks]
             ):
-                tests.insert(0, (marking, Form(mpq(0), read)))  # No outcome is infinite.
-            with Claim("upper-surplus", cert, bounds, form, q, action):
-                for own, test in tests:
-                    for levels in runs:
+                # No outcome is infinite.
+                tests.insert(0, (marking, Form(mpq(0), read), runs, residues))
+            for own, test, band, tail in tests:
+                with Claim("upper-surplus", cert, bounds, form, q, action):
+                    for levels in band:
                         on_levels(own, test, levels, applies)
-                    above_band(own, test, residues, cert.reach)
+                    above_band(own, test, [s for s in tail if applies(cert.depth + s)], cert.reach)
 
 
 # The lower proof: Max secures B.
@@ -241,11 +244,14 @@ def lower_surplus(cert: Certificate, bounds: Bounds) -> list[Ties]:
         _cost_surplus(cert, bounds)
         return []
     found, count, clear = [], 0, cert.reach.clear
+    screen = Screen(cert, bounds, strict=True)
     for q in cert.model.going.values():
         for action, runs, residues in cert.lower_plans[q].uses():
             form = _surplus(cert, q, action, 1, bounds.work)
             descending = {s for s in residues if cert.descent and _descends(cert, q, s, action)}
-            others = [s for s in residues if s not in descending]
+            runs, others = screen.left(form, runs, [s for s in residues if s not in descending])
+            if not (runs or others or descending):
+                continue
             with Claim("lower-surplus", cert, bounds, form, q, action):
                 ties = [level for levels in runs for level in on_levels(bounds, form, levels)]
                 in_tail = partial(above_band, bounds, form, reach=cert.reach, stop=cert.hand_over)
@@ -262,10 +268,11 @@ def lower_surplus(cert: Certificate, bounds: Bounds) -> list[Ties]:
 
 
 def _cost_surplus(cert: Certificate, bounds: Bounds) -> None:
-    profile = cert.lower
+    profile, screen = cert.lower, Screen(cert, bounds, strict=False)
     for q in cert.model.going.values():
         for action, runs, residues in cert.lower_plans[q].uses():
             form = _surplus(cert, q, action, 1, bounds.work)
+            runs, residues = screen.left(form, runs, residues)
             read = [(k, r) for _, k, r in reversed(form.summands) if r in profile.marks]
 
             def finite(level: int, read: list[tuple[int, int]] = read) -> bool:

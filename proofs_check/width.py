@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from operator import sub
+from itertools import repeat
+from operator import mul, sub
 
-from gmpy2 import mpq
+from gmpy2 import lcm, mpq
 
 from .bounds import Bounds
 from .certificate import Certificate
@@ -54,9 +55,11 @@ def _band_gap(cert: Certificate, q: int, room: mpq | None) -> tuple[mpq, int]:
     if min(lower) < 0:
         lower = [max(entry, 0) for entry in lower]
     if cert.lower.scale != scale:
-        upper = [entry * cert.lower.scale for entry in upper]
-        lower = [entry * scale for entry in lower]
-        scale *= cert.lower.scale
+        scale = lcm(scale, cert.lower.scale)
+        upper, lower = (
+            row if own == scale else list(map(mul, row, repeat(scale // own)))
+            for row, own in ((upper, cert.upper.scale), (lower, cert.lower.scale))
+        )
     gaps = list(map(sub, upper, lower))
     gap = max(gaps)
     return mpq(gap) / scale, gaps.index(gap) + 1

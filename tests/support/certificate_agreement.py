@@ -1,9 +1,11 @@
 """Both checkers on one certificate. They must give the same verdict, by the same rule."""
 
 import json
+from unittest import mock
 
 import proofs_check
 from proofs_check import Rejected, Unreadable, plain
+from proofs_check.screen import Screen
 
 # A certificate that is malformed in two ways may be rejected for either.
 READING = ("format", "model", "cost", "depth", "choice", "field")
@@ -14,7 +16,18 @@ def _rejected(rule):
 
 
 def fast_verdict(cert):
-    """("accepted", the width), ("rejected", the rule) or ("no verdict", None)."""
+    """("accepted", the width), ("rejected", the rule) or ("no verdict", None).
+
+    The screen must not change it, and without the screen the other tests meet every surplus.
+    """
+    verdict = _screened_verdict(cert)
+    with mock.patch.object(Screen, "left", lambda _, form, *parts: parts):
+        if verdict != (unscreened := _screened_verdict(cert)):
+            raise AssertionError(f"{verdict}, but {unscreened} unscreened, on {json.dumps(cert)}")
+    return verdict
+
+
+def _screened_verdict(cert):
     try:
         proof = proofs_check.check(cert)
         return "accepted", proof._gap if isinstance(proof, proofs_check.Proof) else proof.width
@@ -40,6 +53,12 @@ def agreed(cert):
     if ours != theirs and ours[0] != "too large":
         raise AssertionError(f"plain: {ours}, fast: {theirs}, on {json.dumps(cert)}")
     return ours
+
+
+def rejected(cert):
+    """The rule by which both checkers reject, or None."""
+    verdict, detail = agreed(cert)
+    return detail if verdict == "rejected" else None
 
 
 def check_both(cert, *, large=False, **options):

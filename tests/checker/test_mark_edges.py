@@ -1,0 +1,58 @@
+"""The edges of the proof of infinite costs."""
+
+import pytest
+from gmpy2 import mpq, mpz
+
+import proofs_check
+from proofs_check import Rejected
+from proofs_check.profile import Profile
+from support.certificate_agreement import agreed
+from support.hand_built import chance
+from support.version_two import (
+    forever,
+    guarded,
+    of_costs,
+)
+
+
+def marked(states, marks, **more):
+    return of_costs(states, both={"base": "inf", "table": "inf"}, lower={"marks": marks}, **more)
+
+
+def test_from_level_n_plus_k_a_peer_has_no_lower_trend():
+    """b's progress of 9 − i is above a's at the levels that are looked at, but not higher up."""
+    states = {
+        "a": chance(("1/2", 0, "b"), ("1/2", 0, "out")),
+        "b": chance((1, 0, "b")),
+        "out": {"stop": "1"},
+    }
+    with pytest.raises(Rejected) as caught:
+        proofs_check.check(cert := marked(states, {"a": forever(0), "b": forever(-1, offset=9)}))
+    assert agreed(cert) == ("rejected", "near") and caught.value.level == 2
+
+
+def test_below_level_n_plus_k_a_peer_may_have_any_trend():
+    """From level 2 play falls into the band, whose trend is 0. From level 3 it sinks to u."""
+    idle = (1, 1, [(1, 0, "s")])
+    go = [("1/2", -1, "s"), ("1/2", -2, "u")]
+    states = {"s": guarded("random", idle=idle, go=(2, None, go)), "u": chance((1, 0, "u"))}
+    marks = {"s": ([(1, 9)], [(1, 0, 1)]), "u": ([(0, 0)], [(0, 0, 0)])}
+    assert agreed(marked(states, marks, depth=2))[0] == "accepted"
+
+
+@pytest.mark.parametrize(
+    "first", [chance((1, 0, "a")), chance((1, 1, "a")), chance(("1/2", 0, "c"), ("1/2", 1, "a"))]
+)
+def test_rule_far_goes_on_past_the_marks_that_it_need_not_test(first):
+    falling = chance(("1/3", 1, "b"), ("2/3", -1, "b"))
+    states = {"a": first, "b": falling, "c": chance((1, 0, "c"))}
+    trend = int(first != chance((1, 0, "a")))
+    marks = {"a": forever(trend, 1), "b": forever(1, 1), "c": forever(0)}
+    assert agreed(marked(states, marks)) == ("rejected", "far")
+
+
+def test_the_marking_of_a_profile_is_1_at_its_marks():
+    marks = {0: {2, 3}}
+    marked = Profile(3, 2, [0], [0], mpz(5), [[7, 7]], [0], [[7, 7]], [mpq(1)], [{}], marks, {})
+    marking = marked.marking()
+    assert (marking.scale, marking.table, marking.offset) == (1, [[0, 1]], [[1, 0]])
