@@ -65,11 +65,6 @@ class Bounds:
         self._kept = 0
 
     @cached_property
-    def fractional(self) -> list[bool]:
-        """For each state, whether its table has other numbers than integers."""
-        return [not {mpz}.issuperset(map(type, row)) for row in self.profile.table]
-
-    @cached_property
     def varies(self) -> list[bool]:
         """For each state, whether its excess may differ between levels of the tail."""
         profile = self.profile
@@ -151,19 +146,16 @@ class Bounds:
             [c_div(high * power[high > 0], bottom) for power in powers],
         )
 
-    def first_shares(self, weights: list[mpq], t: int, count: int) -> Rows:
-        """Integers around a rational term times `scale`, at the first levels of the tail."""
+    def first_shares(self, weights: list[mpq], t: int, count: int, unit: mpz) -> Rows:
+        """Integers around a rational term times this unit, at the first levels of the tail."""
         self.work.spend(10 * self.steps * count)
-        period, scale = self.profile.period, self.profile.scale
-        low, high = [mpz(0)] * count, [mpz(0)] * count
-        for residue, weight in enumerate(weights):
-            top, bottom = weight.numerator * scale, weight.denominator << self.precision
-            for j, i in enumerate(range(residue, count, period)):
-                power = self._powers.get((t, j)) or self._power(t, j)
-                low[i], high[i] = (
-                    top * power[top < 0] // bottom,
-                    c_div(top * power[top > 0], bottom),
-                )
+        low, high, period = [], [], self.profile.period
+        for i in range(count):
+            j, weight = i // period, weights[i % period]
+            top, bottom = weight.numerator * unit, weight.denominator << self.precision
+            power = self._powers.get((t, j)) or self._power(t, j)
+            low.append(top * power[top < 0] // bottom)
+            high.append(c_div(top * power[top > 0], bottom))
         return low, high
 
     def share(self, q: int, level: int, exact: bool) -> Pair:
@@ -195,7 +187,7 @@ class Bounds:
         """
         profile, shift = self.profile, self.precision
         row = profile.table[q][max(start - 1, 0) : max(stop - 1, 0)]
-        if fine and self.fractional[q]:
+        if fine and profile.fractional[q]:
             row = [around(x * (1 << shift))[up] for x in row]
         elif fine:
             row = [x << shift for x in row]

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from gmpy2 import mpz
-
 from .bounds import working_precision
 from .certificate import Certificate, Ladder
 from .forms import MANY
@@ -48,9 +46,9 @@ def _entry_steps(profile: Profile, q: int) -> float:
     """The mean cost of reading an entry of a state's table."""
     if not (row := profile.table[q]):
         return 1
-    if not {mpz}.issuperset(map(type, row)):
+    if profile.fractional[q]:
         return sum(map(fraction_steps, map(bits, row))) / len(row)
-    return product_steps(max(max(row), -min(row)).bit_length())
+    return product_steps(max(map(abs, profile.extremes[q])).bit_length())
 
 
 def _row_steps(action: Action, q: int, levels: int, entry: list[float]) -> int:

@@ -59,7 +59,7 @@ def at(bounds: Bounds, form: Form, level: int, exact: bool) -> Number:
 def along(bounds: Bounds, form: Form, levels: range, fine: bool) -> list[Number]:
     """The sum of the summands at consecutive levels, in the unit of `Bounds.row`."""
     totals: list[Number] = []
-    fractions = not fine and any(bounds.fractional[r] for _, _, r in form.summands)
+    fractions = not fine and any(bounds.profile.fractional[r] for _, _, r in form.summands)
     start, stop, work = levels.start, levels.stop, bounds.work
 
     def include(row: Iterable[Number]) -> None:
@@ -70,7 +70,7 @@ def along(bounds: Bounds, form: Form, levels: range, fine: bool) -> list[Number]
     for group in _groups(form.summands, len(levels)):
         (n, first, r), last = group[0], group[-1][1]
         dense = len(group) > MANY and len(group) * len(levels) > MANY * (len(levels) + last - first)
-        if dense and (fine or not bounds.fractional[r]):
+        if dense and (fine or not bounds.profile.fractional[r]):
             weights = [mpz(0)] * (last - first + 1)
             for share, k, _ in group:
                 weights[k - first] += share

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from gmpy2 import mpq, mpz
@@ -42,6 +43,16 @@ class Profile:
     weights: Sequence[dict[int, list[Number]]]
     marks: dict[int, set[int]]
     start: dict[int, list[Number]]
+
+    @cached_property
+    def fractional(self) -> list[bool]:
+        """For each state, whether its table has other numbers than integers."""
+        return [not {mpz}.issuperset(map(type, row)) for row in self.table]
+
+    @cached_property
+    def extremes(self) -> list[tuple[Number, Number]]:
+        """For each state, the least and the greatest entry of its table, or else zeros."""
+        return [(min(row), max(row)) if row else (mpz(0), mpz(0)) for row in self.table]
 
     def residue(self, level: int) -> int:
         """The residue of a level of the tail."""

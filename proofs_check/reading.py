@@ -19,6 +19,7 @@ from .errors import Rejected, Unreadable, quote
 from .limits import within
 
 _RATIONAL = re.compile(r"-?([0-9]+)(?:/([0-9]+))?")
+_SHORT = 100  # Python reads a number of so many digits sooner than GMP.
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _DEPTH_CHANGE = {ord("["): 1, ord("{"): 1, ord("]"): -1, ord("}"): -1}
 
@@ -139,10 +140,11 @@ def row(value: object, where: str, length: int) -> list[mpz | mpq]:
     texts = sequence(value, where, length)
     with suppress(TypeError, ValueError):  # The entry at fault is named below.
         joined = ("," + ",".join(texts)).encode("ascii")
-        short = len(joined) <= limits.DIGITS or max(map(len, texts)) <= limits.DIGITS
+        most = max(map(len, texts))
         # `mpz` alone is too lenient: it reads "1 2" as 12, and "-0-5" as 5.
-        if short and not joined.replace(b",-", b",").translate(None, b",0123456789"):
-            return list(map(mpz, texts))
+        plain = not joined.replace(b",-", b",").translate(None, b",0123456789")
+        if plain and most <= limits.DIGITS:
+            return list(map(mpz, map(int, texts) if most <= _SHORT else texts))
     return [narrow(rational(text, where)) for text in texts]
 
 

@@ -140,7 +140,7 @@ def upper_sign(cert: Certificate, bounds: Bounds) -> None:
         signed = bounds.ladder and bounds.ladder.signed and q in profile.start
         form = Form(cert.limit[q], [(mpz(1), 0, q)])
         with Claim("upper-sign", cert, bounds, form, q):
-            for levels in runs if min(profile.table[q], default=0) < 0 else ():
+            for levels in runs if profile.extremes[q][0] < 0 else ():
                 on_levels(bounds, form, levels)
             if signed or any(min(weights) < 0 for weights in profile.weights[q].values()):
                 if cert.ladder and cert.eps is not None:
@@ -177,7 +177,7 @@ def upper_surplus(cert: Certificate, bounds: Bounds) -> None:
             decays = profile.weights[q] if cert.version == 1 else profile.decays(q, s)
             return bool(decays or cert.limit[q] + profile.offset[q][s] < 1)
 
-        band_is_one = not costs and all(entry >= one for entry in reversed(row))
+        band_is_one = not costs and profile.extremes[q][0] >= one
         for action, runs, residues in cert.upper_plans[q].uses():
             runs = () if band_is_one else runs
             form = _surplus(cert, q, action, -1, bounds.work)

@@ -9,7 +9,6 @@ then decide by Abel's test. What the screen leaves open goes to `signs`, so it r
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import chain
 from operator import add
 
 from gmpy2 import mpz
@@ -24,6 +23,8 @@ from .signs import slope
 
 _HEADROOM = 40
 """Bits by which an excess may be above 1. A state with a larger one is not packed."""
+_GUARD_BITS = 256
+"""A slack in the tail may be as fine as its rates, so a lane has up to so many bits more."""
 _SHARE_BITS = 128
 """An action with a longer denominator is not screened, since it would widen every lane."""
 _SUMMANDS = 200
@@ -46,7 +47,10 @@ class Screen:
         if not self._usable:
             return
         shares = max([a.denominator.bit_length() for row in model.actions for a in row], default=0)
-        self._entry_bits = profile.scale.bit_length() + _HEADROOM
+        digits = max(rate.denominator.bit_length() for rate in profile.rates)
+        self._guard = min(max(digits - profile.scale.bit_length(), 0), _GUARD_BITS)
+        self._unit = profile.scale << self._guard
+        self._entry_bits = self._unit.bit_length() + _HEADROOM
         self._share_bits = min(shares, _SHARE_BITS) + 1
         # The summands and the constant each stay below a quarter of a lane's range.
         self._width = width = int(self._entry_bits + self._share_bits + 2)
@@ -106,22 +110,25 @@ class Screen:
                 return None
             total += n * ends[n < 0] << (rise - k) * width
         if form.constant:
-            constant = around(form.constant * self._bounds.profile.scale)[0]
+            constant = around(form.constant * self._unit)[0]
             if constant.bit_length() > width - 2:
                 return None
             total += constant * self._ones
         return ~total & self._signs
 
     def _packed(self, q: int) -> tuple[mpz, mpz] | None:
-        """The state's lanes from level 1 − K up, times `scale`, rounded down and up."""
+        """The state's lanes from level 1 − K up, in its unit, rounded down and up."""
         bounds, profile, width = self._bounds, self._bounds.profile, self._width
         bounds.work.spend(2 * self._steps + 3 * profile.depth)
         low, high = self._partial_sums(q)
-        ended, row = around(profile.ended[q] * profile.scale), profile.table[q]
-        rows = [[around(x)[up] for x in row] for up in (0, 1)] if bounds.fractional[q] else [row]
-        if longest([*ended, *low, *high, *chain(*rows)]) > self._entry_bits:
+        ended, row = around(profile.ended[q] * self._unit), profile.table[q]
+        extremes = [
+            around(entry)[up] << self._guard for up, entry in enumerate(profile.extremes[q])
+        ]
+        if longest([*ended, *low, *high, *extremes]) > self._entry_bits:
             return None
-        bands = [pack(row, width) << self._fall * width for row in rows]
+        rows = [[around(x)[up] for x in row] for up in (0, 1)] if profile.fractional[q] else [row]
+        bands = [pack(row, width) << self._fall * width + self._guard for row in rows]
         above = (self._fall + profile.depth - 1) * width
         return (
             ended[0] * self._below + bands[0] + (pack(low, width) << above),
@@ -134,9 +141,9 @@ class Screen:
         period, offsets = profile.period, profile.offset[q]
         if period > 1 or profile.slope[q]:
             lasting = (offsets[i % period] + profile.slope[q] * (profile.depth + i) for i in levels)
-            pairs = [around(excess * profile.scale) for excess in lasting]
+            pairs = [around(excess * self._unit) for excess in lasting]
         else:
-            pairs = [around(offsets[0] * profile.scale)] * self._span
+            pairs = [around(offsets[0] * self._unit)] * self._span
         low, high = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
         lows: list[mpz] = []
         highs: list[mpz] = []
@@ -144,6 +151,6 @@ class Screen:
             lows += low
             highs += high
             if weights := profile.weights[q].get(t):
-                below, above = bounds.first_shares(weights, t, self._span)
+                below, above = bounds.first_shares(weights, t, self._span, self._unit)
                 low, high = list(map(add, low, below)), list(map(add, high, above))
         return low + lows, high + highs

@@ -50,9 +50,9 @@ def _band_gap(cert: Certificate, q: int, room: mpq | None) -> tuple[mpq, int]:
     scale = cert.upper.scale
     if not upper:
         return mpq(0), 1
-    if room is not None and max(upper) > (one := room * scale):
+    if room is not None and cert.upper.extremes[q][1] > (one := room * scale):
         upper = [min(entry, one) for entry in upper]
-    if min(lower) < 0:
+    if cert.lower.extremes[q][0] < 0:
         lower = [max(entry, 0) for entry in lower]
     if cert.lower.scale != scale:
         scale = lcm(scale, cert.lower.scale)

@@ -83,8 +83,8 @@ class Precision:
     def lower_toll(self, log_weight: float) -> int:
         """The toll under a lower tail whose least weight at its foot is this.
 
-        A step from the tail into the band gains only the discount on that weight, and must still
-        gain after the tolls on the way back. So they are 2⁸ times smaller.
+        Where the margin does not reach, a step from the tail into the band gains only the discount
+        on that weight, and must still gain after the tolls on the way back. So they are 2⁸ smaller.
         """
         return self.discount + 8 + math.ceil(-log_weight)
 

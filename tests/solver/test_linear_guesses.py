@@ -9,6 +9,10 @@ from exactoc._solver.approx import floats
 from exactoc._solver.approx.reals import Elimination, log2, long_floats, rational, whole
 
 
+def solver_of(matrix):
+    return floats.solver(floats.Entries.of(csr_array(matrix)))
+
+
 def contraction(size, reach):
     draw = random.Random(size)
     matrix = np.eye(size)
@@ -23,7 +27,7 @@ def test_floats_solve_narrow_and_wide_systems(size, reach):
     matrix = contraction(size, reach)
     right = np.zeros(size)
     right[7] = 1e-200
-    x = floats.solver(csr_array(matrix))(right)
+    x = solver_of(matrix)(right)
     assert np.abs(matrix @ x - right).max() < 1e-210
 
 
@@ -31,14 +35,14 @@ def test_a_wide_system_is_not_factorised(monkeypatch):
     for name in "sparse_lu", "dense_lu", "banded_lu":
         monkeypatch.setattr(floats, name, None)
     ring = np.roll(np.eye(1500), 1, axis=1) / 32
-    solve = floats.solver(csr_array(contraction(1500, 1500) - ring))
+    solve = solver_of(contraction(1500, 1500) - ring)
     assert solve(np.ones(1500)) == pytest.approx(32)
 
 
 @pytest.mark.parametrize("entry", [1.0, np.inf])
 def test_floats_say_when_they_cannot(entry):
     with pytest.raises(floats.TooCoarse):
-        floats.solver(csr_array(np.array([[1.0, -1.0], [-1.0, entry]])))(np.ones(2))
+        solver_of(np.array([[1.0, -1.0], [-1.0, entry]]))(np.ones(2))
 
 
 def test_elimination_has_the_digits_that_were_asked_for():

@@ -26,7 +26,7 @@ class TooCoarse(Exception):
 
 
 class Entries(NamedTuple):
-    """A square matrix without SciPy's cost for each slice. No entry is repeated."""
+    """A square matrix without SciPy's cost for each call. Repeated entries are summed."""
 
     size: int
     rows: NDArray[np.intp]
@@ -35,12 +35,23 @@ class Entries(NamedTuple):
 
     @classmethod
     def of(cls, matrix: Matrix) -> "Entries":
-        matrix.sum_duplicates()
         rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
         return cls(matrix.shape[0], rows, matrix.indices.astype(np.intp), matrix.data)
 
     def matrix(self) -> Matrix:
-        return csr_array((self.data, (self.rows, self.columns)), shape=(self.size, self.size))
+        where = self.rows.astype(np.int32), self.columns.astype(np.int32)
+        return csr_array((self.data, where), shape=(self.size, self.size))
+
+    def from_identity(self) -> "Entries":
+        """The identity less this matrix."""
+        diagonal = np.arange(self.size)
+        rows, columns = (np.concatenate([own, diagonal]) for own in (self.rows, self.columns))
+        return Entries(self.size, rows, columns, np.concatenate([-self.data, np.ones(self.size)]))
+
+    def laid_out(self, width: int, places: NDArray[np.intp]) -> Floats:
+        """A row of this width for each row, with the entries at these places in it."""
+        flat = np.bincount(self.rows * width + places, self.data, self.size * width)
+        return np.asarray(flat, dtype=np.float64).reshape(self.size, width)
 
     def diagonals(self) -> tuple[int, int]:
         """How many there are below and above the main one."""
@@ -50,8 +61,7 @@ class Entries(NamedTuple):
 
 def dense_lu(entries: Entries) -> Solve:
     tick()
-    dense = np.zeros((entries.size, entries.size))
-    dense[entries.rows, entries.columns] = entries.data
+    dense = entries.laid_out(entries.size, entries.columns)
     factors, pivots, singular = lapack.dgetrf(dense.T, overwrite_a=True)
     if singular:
         raise TooCoarse
@@ -61,8 +71,7 @@ def dense_lu(entries: Entries) -> Solve:
 def banded_lu(entries: Entries) -> Solve:
     tick()
     below, above = entries.diagonals()
-    band = np.zeros((entries.size, 2 * above + below + 1))
-    band[entries.rows, above + below + entries.columns - entries.rows] = entries.data
+    band = entries.laid_out(2 * above + below + 1, above + below + entries.columns - entries.rows)
     factors, pivots, singular = lapack.dgbtrf(band.T, above, below, overwrite_ab=True)
     if singular:
         raise TooCoarse

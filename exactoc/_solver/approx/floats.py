@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 from .factors import Entries, Floats, Matrix, Solve, TooCoarse, banded_lu, dense_lu, sparse_lu
 from .krylov import Stagnant, bicgstab
 
-__all__ = ["Floats", "Solve", "TooCoarse", "solver"]
+__all__ = ["Entries", "Floats", "Solve", "TooCoarse", "solver"]
 
 _AT_ONCE = 1_000_000
 """Factors that cost less than this are made without a look at the structure."""
@@ -25,22 +25,22 @@ _BLOCK = 24
 """A strongly connected block up to this size causes little fill, and is not solved on its own."""
 _MOST_BLOCKS = 5_000
 """Each costs as much as twenty rows of a sparse LU, and again in every solve."""
-_FEW_STEPS = 30
-"""No iteration is done in fewer steps, so factors that cost less than these are made at once."""
+_FEW_STEPS = 64
+"""Few iterations are done in fewer steps, so factors that allow no more are made at once."""
 
 _Method = tuple[float, Callable[[Entries], Solve]]
 
 
-def solver(matrix: Matrix, *, bordered: bool = False) -> Solve:
-    """A function that solves `matrix @ x = b`. Either may raise `TooCoarse` or `MemoryError`.
+def solver(entries: Entries, *, bordered: bool = False) -> Solve:
+    """A function that solves `A x = b`. Either may raise `TooCoarse` or `MemoryError`.
 
     The last row and column of a `bordered` matrix are full.
     """
-    if not np.isfinite(matrix.data).all():
+    if not np.isfinite(entries.data).all():
         raise TooCoarse
-    entries = Entries.of(matrix)
     if quick := _quick(entries):
         return quick
+    matrix = entries.matrix()
     if bordered:
         return _wide(entries, matrix, matrix[:-1, :-1])
     return _by_blocks(entries, matrix) or _wide(entries, matrix, matrix)
@@ -48,7 +48,7 @@ def solver(matrix: Matrix, *, bordered: bool = False) -> Solve:
 
 def _by_lapack(entries: Entries) -> _Method:
     size, (below, above) = entries.size, entries.diagonals()
-    banded = size * (100 + 5 * (below + 2 * above) + below * above / 4)
+    banded = size * (100 + 2 * (below + 2 * above) + below * above / 10)
     dense = size**2 * (5 + size / 40)
     return (banded, banded_lu) if banded < dense else (dense, dense_lu)
 
@@ -114,18 +114,19 @@ def _by_superlu(matrix: Matrix, graph: Matrix) -> _Method:
 
 
 def _wide(entries: Entries, matrix: Matrix, graph: Matrix) -> Solve:
-    """BiCGStab until it has cost as much as the factors would, or is about to; then the factors."""
+    """BiCGStab while a solve costs half of the factors at most, and all solves twice as much."""
     cost, method = min(_by_lapack(entries), _by_superlu(matrix, graph), key=lambda pair: pair[0])
-    steps = int(cost / (25_000 + 2 * matrix.nnz + 8 * entries.size))
+    most = int(cost / (14_000 + 2 * matrix.nnz + 4 * entries.size) / 2)
+    left = 4 * most
     direct: Solve | None = None
 
     def solve(b: Floats) -> Floats:
-        nonlocal steps, direct
+        nonlocal left, direct
         if direct is None:
             try:
-                if steps >= 2 * _FEW_STEPS:
-                    x, taken = bicgstab(matrix, b, steps // 2)
-                    steps -= taken
+                if most >= _FEW_STEPS and left > 0:
+                    x, taken = bicgstab(matrix, b, most)
+                    left -= taken
                     return x
             except Stagnant:
                 pass

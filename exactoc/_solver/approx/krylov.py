@@ -41,7 +41,7 @@ def bicgstab(matrix: Matrix, b: Floats, steps: int) -> tuple[Floats, int]:
     rho = ddot(shadow, residual)
     least = before = ddot(b, b)
     goal = _GOAL**2 * least
-    look = min(max(steps // _LOOKS, 16), _LONGEST_LOOK)
+    look = min(max(steps // _LOOKS, 32), _LONGEST_LOOK)
     for step in range(1, steps + 1):
         tick()
         image = matrix @ direction

@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 from flint import arf
-from scipy.sparse import csr_array, eye_array
 from scipy.sparse.csgraph import connected_components
 
 from exactoc._base.watch import retry
-from exactoc._solver.approx.floats import Floats, Solve, TooCoarse, solver
+from exactoc._solver.approx.floats import Entries, Floats, Solve, TooCoarse, solver
 from exactoc._solver.approx.krylov import Stagnant, gmres
 from exactoc._solver.approx.reals import ONE, ZERO, Elimination, whole
 from exactoc._solver.arrays import Flags, Ints, Longs
@@ -95,7 +94,10 @@ class Correction:
         )
 
     def _entries(self, among: Flags | None = None) -> _Entries:
-        counts, outcome, place = self._grid.steps(self._actions, among)
+        if self._means is None or among is not None:
+            counts, outcome, place = self._grid.steps(self._actions, among)
+        else:
+            counts, outcome, place = self._means.steps(self._actions)
         row = np.repeat(self._active, counts)
         followers = np.flatnonzero(self._leader != np.arange(self._grid.size))
         if len(followers):
@@ -107,16 +109,14 @@ class Correction:
     def _all(self) -> _Entries:
         return self._entries()
 
-    def _matrix(self, entries: _Entries, begin: int, end: int) -> "csr_array[np.float64]":
-        """The chances of going from each node to the places in this range."""
-        within = (entries.place >= begin) & (entries.place < end)
-        chances = np.append(self._grid.arrays.probability, 1.0)[entries.outcome[within]]
-        where = (entries.row[within], entries.place[within] - begin)
-        return csr_array((chances, where), shape=(self._grid.size, end - begin))
+    def _chances(self, outcome: Ints) -> Floats:
+        return np.append(self._grid.arrays.probability, 1.0)[outcome]
 
-    @cached_property
-    def _steps(self) -> "csr_array[np.float64]":
-        return self._matrix(self._all, 0, self._grid.size)
+    def _within(self, entries: _Entries) -> Entries:
+        """The chances of going from node to node."""
+        inside = entries.place < self._grid.size
+        row, place, outcome = (part[inside] for part in entries)
+        return Entries(self._grid.size, row, place, self._chances(outcome))
 
     @cached_property
     def _cost(self) -> float:
@@ -132,14 +132,21 @@ class Correction:
             # If play gets out by the ends of the stencils alone, there is no such class.
             among = self._means.listed.copy()
             among[[run[end] for _, run in self._grid.arrays.stencils for end in (0, -1)]] = True
-            few = self._entries(among)
-            labels = self._closed(few, self._matrix(few, 0, self._grid.size))
+            labels = self._closed(self._entries(among))
             if labels.max() < 0:
                 return labels
-        return self._closed(self._all, self._steps)
+        return self._closed(self._all)
 
-    def _closed(self, entries: _Entries, steps: "csr_array[np.float64]") -> Ints:
-        count, label = connected_components(steps, connection="strong")
+    def _closed(self, entries: _Entries) -> Ints:
+        row, place, _ = entries
+        size = self._grid.size
+        # The first node of such a class has no step back, and the last has none ahead.
+        for onward in (place > row, (place < row) | (place >= size)):
+            moves = np.zeros(size, dtype=bool)
+            moves[row[onward]] = True
+            if moves[row].all():
+                return np.full(size, -1)
+        count, label = connected_components(self._within(entries).matrix(), connection="strong")
         closed = np.zeros(count, dtype=bool)
         closed[label[self._active]] = True
         start = label[entries.row]
@@ -169,9 +176,9 @@ class Correction:
         if self._convolved:
             inflows = [self._step(np.append(np.zeros(first), row)) for row in above]
         else:
-            inflows = [
-                *np.asarray(self._matrix(self._all, first, first + above.shape[1]) @ above.T).T
-            ]
+            row, place, outcome = (part[self._all.place >= first] for part in self._all)
+            chances, place, size = self._chances(outcome), place - first, self._grid.size
+            inflows = [np.bincount(row, chances * own[place], size).astype(float) for own in above]
         return np.array([self._in_floats(inflow) for inflow in inflows])
 
     def solve(self, residual: Longs) -> Longs:
@@ -192,7 +199,7 @@ class Correction:
         if self._convolved:
             if self._floats is None:
                 heavy = self._entries(self._grid.arrays.probability >= _HEAVY)
-                self._floats = solver(eye_array(size, format="csr") - self._matrix(heavy, 0, size))
+                self._floats = solver(self._within(heavy).from_identity())
             outside = np.zeros(self._grid.first_above + len(self._grid.above_level) - size)
             try:
                 return gmres(
@@ -205,7 +212,7 @@ class Correction:
                 retry("written out", "convolutions make no headway under this policy")
                 self._convolved, self._floats = False, None
         if self._floats is None:
-            self._floats = solver(eye_array(size, format="csr") - self._steps)
+            self._floats = solver(self._within(self._all).from_identity())
         return self._floats(right)
 
     def _step(self, values: Floats) -> Floats:

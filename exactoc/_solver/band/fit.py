@@ -159,7 +159,10 @@ class Fit:
             responses = np.array(solved, dtype=object)
             effects = self._basis[:, : len(top)] - responses[:, top]
             floats, size = to_floats(effects)
-        inverse = np.linalg.pinv(floats.T, rcond=1e-13).astype(np.float64)
+        if len(floats) == 1:
+            inverse = floats / (np.vdot(floats, floats) or 1.0)
+        else:
+            inverse = np.linalg.pinv(floats.T, rcond=1e-13).astype(np.float64)
         exponent = self._table.bits - size
         return _Responses(correction, correction.long, responses, effects, inverse, exponent)
 

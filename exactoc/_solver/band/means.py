@@ -12,13 +12,18 @@ from flint import fmpz_poly
 from scipy.sparse import csr_array
 
 from exactoc._base.watch import tick
-from exactoc._solver.approx.floats import Floats
-from exactoc._solver.arrays import Flags, Ints, Longs, starts
+from exactoc._solver.approx.factors import Floats, Matrix
+from exactoc._solver.arrays import Flags, Ints, Longs, runs, starts
+from exactoc._solver.limbs import LIMB, as_floats, limb_count, limbs_of
 
-from .grid import Grid
+from .grid import Grid, Steps
 
 _FFT_FROM = 256
 """A shorter stencil is applied more quickly by its definition."""
+_ROOM = 50
+"""The bits of an uncut denominator and of a limb together, so that their sums stay exact."""
+_MOST_OUTCOMES = 1 << 12
+"""Of an action that is summed in limbs, so that the sums stay exact."""
 
 
 class _Row(NamedTuple):
@@ -66,6 +71,14 @@ class Means:
         window[reach - changes[by] >= len(actions)] = 0  # no outcome lands there
         return _Row(actions, window, fmpz_poly(numerators.tolist()), chances)
 
+    def steps(self, actions: Ints) -> Steps:
+        """As the grid's, but from the list at hand where that is complete."""
+        if self.grid.arrays.stencils:
+            return self.grid.steps(actions)
+        counts, outcome, place = self._steps
+        own = runs(starts(counts)[actions], counts[actions])
+        return Steps(counts[actions], outcome[own], place[own])
+
     def exact(self, values: Longs) -> Longs:
         """Rounded down."""
         arrays, (counts, outcome, place) = self.grid.arrays, self._steps
@@ -99,8 +112,46 @@ class Means:
         return means
 
     @cached_property
-    def _matrix(self) -> "csr_array[np.float64]":
+    def limbs(self) -> tuple[int, int]:
+        """For `less`: a value's limbs' bits, and a numerator's limbs, or 0 if it cannot be used."""
+        arrays = self.grid.arrays
+        if self._rows or arrays.outcome_count.max() > _MOST_OUTCOMES:
+            return LIMB, 0
+        for width in 2 * LIMB, LIMB:
+            if not arrays.denominator.max() >> _ROOM - width:
+                return width, 1
+        return LIMB, limb_count(arrays.denominator)
+
+    def less(self, values: Floats, own: Floats) -> Floats:
+        """The means less a number for each action, both in limbs. Only the result is rounded."""
+        weights, totals = self._in_limbs
+        parts = (np.asarray(matrix @ values) - total * own for matrix, total in weights)
+        if len(weights) == 1:
+            return as_floats(next(parts), self.limbs[0]) / totals
+        count = values.shape[1]
+        sums = np.zeros((len(own), count + len(weights) - 1))
+        for place, part in enumerate(parts):
+            tick()
+            sums[:, place : place + count] += part
+        return as_floats(sums, LIMB) / totals
+
+    @cached_property
+    def _in_limbs(self) -> tuple[list[tuple[Matrix, Floats]], Floats]:
+        """The numerators and the denominators limb by limb, and the whole denominators."""
+        arrays, action, count = self.grid.arrays, self.grid.action, self.limbs[1]
+        above, below = (
+            longs.astype(np.float64)[:, None] if count == 1 else limbs_of(longs, count)
+            for longs in (arrays.numerator, arrays.denominator)
+        )
+        limbs = [(self._weighted(above[:, i]), below[action, i, None]) for i in range(count)]
+        return limbs, arrays.denominator.astype(np.float64)[action]
+
+    @cached_property
+    def _matrix(self) -> Matrix:
+        return self._weighted(self.grid.arrays.probability)
+
+    def _weighted(self, by_outcome: Floats) -> Matrix:
         grid, (counts, outcome, place) = self.grid, self._steps
         ends = np.append(0, np.cumsum(counts))
         shape = (len(counts), grid.first_above + len(grid.above_level))
-        return csr_array((grid.arrays.probability[outcome], place, ends), shape=shape)
+        return csr_array((by_outcome[outcome], place, ends), shape=shape)

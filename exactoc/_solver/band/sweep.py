@@ -84,17 +84,12 @@ class Sweeps:
         if np.abs(column - owner[step]).max(initial=0) > _WIDEST:
             return
         sign, begin = np.where(grid.is_min[nodes], -1.0, 1.0)[owner], starts(count)
-        policy, diagonal = begin + choice[nodes] - first, np.arange(size)
+        policy = begin + choice[nodes] - first
         for _ in range(2 * size):
             tick()
             taken = policy[owner[step]] == step
-            keys = np.concatenate(
-                [owner[step[taken]] * size + column[taken], diagonal * (size + 1)]
-            )
-            keys, which = np.unique(keys, return_inverse=True)
-            entries = np.concatenate([-chance[taken], np.ones(size)])
-            data = np.bincount(which, entries).astype(np.float64)
-            values = banded_lu(Entries(size, keys // size, keys % size, data))(known[policy])
+            steps = Entries(size, owner[step[taken]], column[taken], chance[taken])
+            values = banded_lu(steps.from_identity())(known[policy])
             terms = chance * values[column]
             scores = sign * (known + np.bincount(step, terms, len(actions)))
             noise = _NOISE * (np.abs(known) + np.bincount(step, np.abs(terms), len(actions)))

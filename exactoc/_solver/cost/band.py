@@ -18,7 +18,8 @@ from exactoc._solver.approx.reals import log2, long_floats
 from exactoc._solver.arrays import Flags, Ints, Longs, best_of, starts
 from exactoc._solver.band.correction import STOP, Correction, Stalled, to_floats
 from exactoc._solver.band.grid import Grid
-from exactoc._solver.band.table import TOLL, TOLL_BITS, BandTable, iterate, rounded
+from exactoc._solver.band.iteration import iterate
+from exactoc._solver.band.table import TOLL, TOLL_BITS, BandTable, rounded
 from exactoc._solver.limit.floats import FloatArena
 from exactoc._solver.payments import Payments
 

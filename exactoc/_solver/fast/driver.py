@@ -42,6 +42,8 @@ _GUARDS = (0, 16, 48, 112, 240)
 """The extra bits of each attempt. The steps double, since it is not known how many are missing."""
 _SHORT_BAND = 64
 """Below this many levels, the pace at which the mismatch falls says little about slow modes."""
+_FIRST_PACE = 0.75
+"""Over the first levels the fastest modes die out too, so the later pace is about this share."""
 _WIDEN_PAST = 600
 """If more levels than this are still to come, a search for further modes costs less than they."""
 _RETRIED_POLICIES = 8
@@ -86,7 +88,7 @@ class _Problem:
         arrays, sure = self.arrays, self.certain
         pairs = zip(sure.ones, sure.settled, strict=True)
         clear = np.array([max(ones + 1, settled or 1) for ones, settled in pairs])
-        from_tail = np.isin(arrays.source, list(self.tail_game.offered))
+        from_tail = np.array([level is None for level in sure.settled])[arrays.source]
         return int((clear[arrays.target] - arrays.change)[from_tail].max(initial=clear.max()))
 
     @property
@@ -263,6 +265,7 @@ def _deepening(
             return
         # Bits gained for each level. Aim 2 bits and 5% past the need, to save one more band.
         pace = (last[1] - glued.mismatch) / (depth - last[0])
+        pace *= _FIRST_PACE if last[0] == floor else 1
         more = (glued.shortfall + 2) / pace * 1.05 if pace > 0 else math.inf
         if may_widen and depth - floor >= _SHORT_BAND and more > _WIDEN_PAST:
             may_widen = False

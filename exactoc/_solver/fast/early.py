@@ -12,8 +12,9 @@ from exactoc._model.game import Game
 from exactoc._solver.arrays import GameArrays
 from exactoc._solver.band.correction import STOP
 from exactoc._solver.band.grid import Grid
+from exactoc._solver.band.iteration import iterate
 from exactoc._solver.band.players import CostlyGame
-from exactoc._solver.band.table import TOLL, TOLL_BITS, BandTable, iterate
+from exactoc._solver.band.table import TOLL, TOLL_BITS, BandTable
 from exactoc._solver.limit import Limit
 from exactoc._solver.payments import of_termination
 from exactoc._solver.profile import HAND_OVER, Profile

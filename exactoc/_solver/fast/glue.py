@@ -15,8 +15,9 @@ from exactoc._solver.approx.reals import log2
 from exactoc._solver.arrays import Flags, Ints, Longs, runs
 from exactoc._solver.band.fit import Fit, tail_values
 from exactoc._solver.band.grid import Grid
+from exactoc._solver.band.iteration import iterate
 from exactoc._solver.band.players import CostlyGame, best_actions
-from exactoc._solver.band.table import TOLL, TOLL_BITS, BandTable, iterate
+from exactoc._solver.band.table import TOLL, TOLL_BITS, BandTable
 from exactoc._solver.payments import Payments
 from exactoc._solver.tail.modes import combined
 from exactoc._solver.tail.search import Tail
@@ -31,12 +32,14 @@ _FITTING_RUNS = 3
 class Glued:
     """A near solution. `shortfall` is by how many bits its mismatch is too large for a proof.
 
-    The nodes that are `held` keep to the tail's policy. `mismatch` is a binary logarithm.
+    The nodes that are `held` keep to the tail's policy, and the tail can fall to those of `top`.
+    `mismatch` is a binary logarithm.
     """
 
     table: BandTable
     choice: Ints
     held: Flags
+    top: Ints
     scales: list[arf]
     mismatch: float
     shortfall: float
@@ -51,7 +54,7 @@ def glue(grid: Grid, payments: Payments, tail: Tail, margin: int, earlier: Glued
     default = grid.actions_by_residue(tail.actions)
     held = _straddling(grid, tail)
     if not grid.size:
-        return Glued(table, default, held, [], -math.inf, -math.inf)
+        return Glued(table, default, held, np.arange(0), [], -math.inf, -math.inf)
     top = _top_nodes(grid, tail)
     modes = tail.modes_at(grid.depth)
     fit = Fit(table, modes, tail.period, top)
@@ -61,7 +64,7 @@ def glue(grid: Grid, payments: Payments, tail: Tail, margin: int, earlier: Glued
     # Fitting can make the policy cycle where the mismatch is large, so it pauses now and then.
     for _ in range(_FITTING_RUNS):
         fit.policies_left = _FITTED_POLICIES
-        iterate(table, player, fit.refit if modes else None)
+        surplus = iterate(table, player, fit.refit if modes else None)
         if fit.policies_left >= 0:
             break
         retry("fit again", "the policy kept changing while the scales were fitted")
@@ -72,13 +75,13 @@ def glue(grid: Grid, payments: Payments, tail: Tail, margin: int, earlier: Glued
     sizes = np.array([math.log2(entry + 1) for entry in mismatch]) - table.bits
     allowed = _margin_share(grid, tail, scales, top, margin) - margin - math.log2(8 * grid.depth)
 
-    surplus = table.surplus()
     best = best_actions(table, surplus)
     tied = np.abs(surplus[best] - surplus[default]) <= 4 * (largest + floor)
     return Glued(
         table,
         np.where(tied | held, default, best),
         held,
+        top,
         scales,
         math.log2(largest + 1) - table.bits,
         float((sizes - allowed).max(initial=-math.inf)),

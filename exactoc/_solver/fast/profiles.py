@@ -14,8 +14,9 @@ from exactoc._solver.approx.reals import ONE, ZERO, log, log2, two_to
 from exactoc._solver.arrays import Ints, Longs
 from exactoc._solver.band.correction import STOP
 from exactoc._solver.band.fit import in_units, tail_values
+from exactoc._solver.band.iteration import iterate
 from exactoc._solver.band.players import CostlyGame, PaidReply
-from exactoc._solver.band.table import TOLL, TOLL_BITS, BandTable, iterate
+from exactoc._solver.band.table import TOLL, TOLL_BITS, BandTable
 from exactoc._solver.certain import Certain
 from exactoc._solver.profile import HAND_OVER, Profile
 from exactoc._solver.tail.cover import Cover
@@ -134,16 +135,11 @@ def _lower_profile(
             if positive > unit:
                 going[q * d + s] = max(sum(weights, fmpq()), unit)
                 highest = max(highest, positive)
-    toll = tail.precision.lower_toll(log2(arf(min(going.values())))) if going else 0
-    table, modes = _under(glued, terms, d, toll + TOLL_BITS)
+    table, modes, player = _lower_band(glued, terms, d, margin, 0)
+    if going and not _above_the_tail(table, glued.top, modes, d, margin):
+        toll = tail.precision.lower_toll(log2(arf(min(going.values()))))
+        table, modes, player = _lower_band(glued, terms, d, margin, toll + TOLL_BITS)
     grid = table.grid
-    lowered = np.isin(grid.above_state, sorted(weighted))
-    table.above[lowered] -= 1 << table.bits - margin
-    finer = table.bits - glued.table.bits
-    player = CostlyGame(
-        table, glued.choice, glued.held, TOLL << finer, faint(grid) << finer, content=True
-    )
-    iterate(table, player)
 
     stops = player.choice == STOP
     own = np.where(stops, HAND_OVER, grid.numbers(player.choice))
@@ -169,6 +165,35 @@ def _lower_profile(
         ],
         grid.depth + d * periods,
     )
+
+
+def _lower_band(
+    glued: Glued, terms: list[Term], period: int, margin: int, bits: int
+) -> tuple[BandTable, list[Mode], CostlyGame]:
+    table, modes = _under(glued, terms, period, bits)
+    grid = table.grid
+    lowered = np.zeros(len(grid.arrays.is_min), dtype=bool)
+    lowered[[q for term in terms for q in term.weights]] = True
+    table.above[lowered[grid.above_state]] -= 1 << table.bits - margin
+    finer = table.bits - glued.table.bits
+    player = CostlyGame(
+        table, glued.choice, glued.held, TOLL << finer, faint(grid) << finer, content=True
+    )
+    iterate(table, player)
+    return table, modes, player
+
+
+def _above_the_tail(
+    table: BandTable, top: Ints, modes: list[Mode], period: int, margin: int
+) -> bool:
+    """Whether a step from the lower tail into the band gains, as if the tail went on downwards.
+
+    The margin sees to that, unless play cannot fall from some top node. Then the tolls tell.
+    """
+    grid = table.grid
+    tail = tail_values(modes, period, grid.depth, grid.state[top], grid.level[top])
+    least = in_units(tail, table.bits) - (1 << table.bits - margin) + 1
+    return bool((table.nodes[top] > least).all())
 
 
 def _spread(table: BandTable, by_node: Ints | Longs, elsewhere: Sequence[int]) -> list[list[int]]:

@@ -6,11 +6,10 @@ system regular however long play lasts.
 
 import numpy as np
 from flint import arf
-from scipy.sparse import csr_array, eye_array
 from scipy.sparse.csgraph import connected_components
 
 from exactoc._base.watch import retry
-from exactoc._solver.approx.floats import Solve, TooCoarse, solver
+from exactoc._solver.approx.floats import Entries, Solve, TooCoarse, solver
 from exactoc._solver.approx.reals import ONE, ZERO, Elimination, long_floats, two_to, whole
 from exactoc._solver.arrays import Ints, Longs
 from exactoc._solver.band.correction import Stalled, to_floats, to_longs
@@ -38,7 +37,7 @@ class Policy:
         self._leaks = rows[~self._inside]
         self._rows, self._columns = rows[self._inside], columns[self._inside]
         data = arena.probability[self._outcomes[self._inside]]
-        self._steps = csr_array((data, (self._rows, self._columns)), shape=(len(active),) * 2)
+        self._steps = Entries(len(active), self._rows, self._columns, data)
         self._floats: Solve | None = None
         self._factors: Elimination | None = None
         self.long = False
@@ -47,7 +46,7 @@ class Policy:
         """A label for each node of a class that play never leaves, and −1 for all others."""
         labels = np.full(self._arena.size, -1)
         if len(self.active):
-            count, label = connected_components(self._steps, connection="strong")
+            count, label = connected_components(self._steps.matrix(), connection="strong")
             closed = np.ones(count, dtype=bool)
             closed[label[self._leaks]] = False
             closed[label[self._rows[label[self._rows] != label[self._columns]]]] = False
@@ -75,7 +74,7 @@ class Policy:
         if not self.long:
             try:
                 if self._floats is None:
-                    self._floats = solver(eye_array(len(self.active), format="csr") - self._steps)
+                    self._floats = solver(self._steps.from_identity())
                 floats, exponent = to_floats(residual)
                 return to_longs(self._floats(floats), exponent)
             except TooCoarse:

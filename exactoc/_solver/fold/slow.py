@@ -14,8 +14,8 @@ from flint import arf, fmpq
 from exactoc._base.watch import tick
 from exactoc._solver.approx.reals import ONE, exp, log, log2, long_floats, rational
 from exactoc._solver.arrays import Longs
-from exactoc._solver.ladder.limbs import longest, matrix_product
 from exactoc._solver.ladder.section import Ladder
+from exactoc._solver.limbs import longest, matrix_product
 from exactoc._solver.limit.arena import Arena as Graph
 from exactoc._solver.limit.arena import routes
 from exactoc._solver.tail.classes import ClassSystem, classes_of

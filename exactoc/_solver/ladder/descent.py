@@ -15,9 +15,9 @@ from exactoc._base.errors import Unfinished
 from exactoc._base.watch import retry
 from exactoc._solver.approx.floats import TooCoarse
 from exactoc._solver.arrays import Longs
+from exactoc._solver.limbs import longest
 
 from .equation import Image, Moves
-from .limbs import longest
 from .newton import Plan, Solve, corrector
 from .polynomials import Array, Divisor, Fixed, Machine, Numbers, padded, shifted
 from .walk import Walk

@@ -14,8 +14,7 @@ from scipy import fft
 from exactoc._base.watch import tick
 from exactoc._solver.approx.floats import TooCoarse
 from exactoc._solver.approx.reals import long_floats
-
-from .limbs import matrix_product
+from exactoc._solver.limbs import matrix_product
 
 Array = NDArray[Any]
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, diags_array
 
 from exactoc._base.watch import retry, tick
-from exactoc._solver.approx.floats import Floats, TooCoarse, solver
+from exactoc._solver.approx.floats import Entries, Floats, TooCoarse, solver
 
 from .arena import Arena, Move
 
@@ -84,7 +84,7 @@ class FloatArena:
         steps = self.matrix @ diags_array(carried)
         for _ in range(_SWITCHES):
             tick()
-            solve = solver(csr_array(diags_array(ones) - steps[policy]))
+            solve = solver(Entries.of(csr_array(diags_array(ones) - steps[policy])))
             values = solve(rewards[policy])
             if closed:
                 duration = solve(ones)

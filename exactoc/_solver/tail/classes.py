@@ -11,12 +11,12 @@ from functools import cached_property
 
 import numpy as np
 from flint import arf
-from scipy.sparse import csr_array
 
 from exactoc._base.graph import components
 from exactoc._base.watch import retry, tick
-from exactoc._solver.approx.floats import Solve, TooCoarse, solver
+from exactoc._solver.approx.floats import Entries, Floats, Solve, TooCoarse, solver
 from exactoc._solver.approx.reals import ONE, ZERO, Elimination, log2, two_to
+from exactoc._solver.arrays import Ints
 
 from .residues import Powers, TailPolicy, expected
 
@@ -57,6 +57,24 @@ class StrongClass:
         h = self.heights
         return math.gcd(*[h[i] + k - h[j] for i, row in enumerate(self.rows) for _, k, j in row])
 
+    @cached_property
+    def changes(self) -> list[int]:
+        return sorted({k for row in self.rows for _, k, _ in row})
+
+    @cached_property
+    def flat(self) -> tuple[Entries, Ints]:
+        """The chances within the class in floats, and each one's place in `changes`."""
+        place = {k: i for i, k in enumerate(self.changes)}
+        listed = [(i, j, place[k]) for i, row in enumerate(self.rows) for _, k, j in row]
+        rows, columns, which = np.array(listed, dtype=np.int64).reshape(-1, 3).T
+        chances = np.array([float(p) for row in self.rows for p, _, _ in row])
+        return Entries(len(self.rows), rows, columns, chances), which
+
+    def weighted(self, factors: Sequence[arf] | Floats) -> Entries:
+        """`A`, with one factor for each of `changes`."""
+        entries, which = self.flat
+        return entries._replace(data=entries.data * np.array(list(map(float, factors)))[which])
+
     def inflow(self, powers: Powers, weights: Mapping[int, arf]) -> list[arf]:
         """What each node expects from the weights, which the class itself does not have yet."""
         return [expected(move, powers, weights) for move in self.moves]
@@ -68,20 +86,35 @@ def classes_of(policy: TailPolicy) -> list[StrongClass]:
     return [StrongClass(nodes, policy) for nodes in components(successors)]
 
 
+def bordered_solver(matrix: Entries, column: Floats, corner: float) -> Solve:
+    """For `I − matrix` with one more column, and a last row of minus the mean and the corner."""
+    n, rows, columns, data = matrix.from_identity()
+    every, last = np.arange(n), np.full(n, n)
+    entries = Entries(
+        n + 1,
+        np.concatenate([rows, every, last, [n]]),
+        np.concatenate([columns, last, every, [n]]),
+        np.concatenate([data, column, np.full(n, -1 / n), [corner]]),
+    )
+    return solver(entries, bordered=True)
+
+
 class ClassSystem:
     """`I − keep·A(λ)` on one class. Solutions have about `bits` right bits in every entry."""
 
     def __init__(self, part: StrongClass, powers: Powers, keep: arf, bits: int) -> None:
         tick()
         self._bits = bits
-        factors = {k: keep * powers[k] for k in {k for row in part.rows for _, k, _ in row}}
+        self._part = part
+        self._factor = factors = {k: keep * powers[k] for k in part.changes}
         self._rows = [[(j, p * factors[k]) for p, k, j in row] for row in part.rows]
         self._floats_may_do = len(self._rows) > _ELIMINATED
 
     def solve(self, right: Sequence[arf]) -> list[arf]:
         if self._floats_may_do and any(right):
             try:
-                (y, t), (unit, s) = self._bordered(right), self._unit
+                unit, s = self._unit
+                y, t = (unit, s) if all(entry == ONE for entry in right) else self._bordered(right)
                 share = t / ((ONE - s) or two_to(-self._bits))
                 return [a + share * b for a, b in zip(y, unit, strict=True)]
             except TooCoarse:
@@ -128,19 +161,8 @@ class ClassSystem:
 
     @cached_property
     def _floats(self) -> Solve:
-        n = len(self._rows)
-        data: list[float] = []
-        columns: list[int] = []
-        ends = [0]
-        for i, row in enumerate(self._rows):
-            data += [1.0, 1.0, *[-float(a) for _, a in row]]
-            columns += [i, n, *[j for j, _ in row]]
-            ends.append(len(data))
-        data += [-1 / n] * n + [1.0]
-        columns += range(n + 1)
-        matrix = csr_array((np.array(data), columns, [*ends, len(data)]), shape=(n + 1, n + 1))
-        matrix.sum_duplicates()
-        return solver(matrix, bordered=True)
+        matrix = self._part.weighted(list(self._factor.values()))
+        return bordered_solver(matrix, np.ones(matrix.size), 1.0)
 
     def _bordered(self, right: Sequence[arf]) -> tuple[list[arf], arf]:
         """The y, with its mean t, for which `(I − keep·A) y + t = right`."""

@@ -19,6 +19,8 @@ from .modes import Mode
 from .residues import Powers, Residues, TailMove, TailPolicy, expected
 
 _NO_MOVE = TailMove(-1, (), True)
+_FEW_BITS = 36
+"""Each move has a slack of nearly 1, so small weights need no more than one solve in floats."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,9 @@ def find_cover(
         weights: dict[int, arf] = {}
         for part in classes:
             right = [ONE + entry for entry in part.inflow(powers, weights)]
-            solved = ClassSystem(part, powers, ONE, bits).solve(right)
+            solved = ClassSystem(part, powers, ONE, min(bits, _FEW_BITS)).solve(right)
+            if not 0 < min(solved) <= max(solved) < arf((1, _FEW_BITS - 16)):
+                solved = ClassSystem(part, powers, ONE, bits).solve(right)
             if min(solved) <= 0 or max(solved) > arf((1, bits - 16)):
                 return None
             weights.update(zip(part.nodes, solved, strict=True))

@@ -14,6 +14,7 @@ from exactoc._solver.approx.reals import ONE, ZERO, two_to
 from exactoc._solver.precision import Precision
 
 from .classes import ClassSystem, StrongClass, classes_of
+from .newton import newton_mode
 from .residues import Powers, TailPolicy
 from .roots import further_decays, least_decay
 
@@ -52,6 +53,7 @@ class ModeFinder:
     hint: arf
     further: arf | None = None
     _known: dict[tuple[int, ...], list[arf]] = field(default_factory=dict)
+    _shapes: dict[object, list[arf]] = field(default_factory=dict)
 
     def again(self, precision: Precision, stretch: int = 1) -> "ModeFinder":
         """A fresh finder of another precision, for a period that is `stretch` times as long."""
@@ -78,7 +80,8 @@ class ModeFinder:
             for t in here:
                 self._extend(modes[t], part, keep, ZERO)
             for decay, before in zip(own, origin, strict=False):
-                y, _ = ClassSystem(part, Powers(decay), keep, self.precision.bits).shape()
+                y = self._shapes.get((self._key(part, repeats), decay.man_exp()))
+                y = y or ClassSystem(part, Powers(decay), keep, self.precision.bits).shape()[0]
                 largest = max(y, key=abs)
                 here.append(len(modes))
                 origins.append(before)
@@ -100,11 +103,18 @@ class ModeFinder:
         # A step of 256 discounts keeps the rates apart by more than `_shared` and rounding see.
         return ONE - two_to(-self.precision.discount) * (1 + 256 * repeats)
 
+    @staticmethod
+    def _key(part: StrongClass, repeats: int) -> tuple[int, ...]:
+        return (repeats, *part.nodes, *(move.action for move in part.moves))
+
     def _decays(self, part: StrongClass, repeats: int) -> list[arf]:
-        key = (repeats, *part.nodes, *(move.action for move in part.moves))
+        key = self._key(part, repeats)
         if key not in self._known:
             keep = self._keep(repeats)
-            least = least_decay(part, keep, self.precision.bits, self.hint, self.fastest)
+            search = part, keep, self.precision.bits, self.hint, self.fastest
+            if found := newton_mode(*search):
+                self._shapes[key, found[0].man_exp()] = found[1]
+            least = found[0] if found else least_decay(*search)
             self._known[key] = [] if least is None else [least]
             if least is not None:
                 self.hint = least * 1.25  # the next policy's root is near, and should be bracketed

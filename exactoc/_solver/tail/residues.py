@@ -64,7 +64,8 @@ class Powers(dict[int, arf]):
         self.decay = decay
 
     def __missing__(self, exponent: int) -> arf:
-        power = self[exponent] = exp(self.decay * -exponent)
+        opposite = self.get(-exponent)
+        power = self[exponent] = ONE / opposite if opposite else exp(self.decay * -exponent)
         return power
 
 

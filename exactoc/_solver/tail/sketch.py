@@ -13,8 +13,10 @@ from exactoc._base.watch import tick
 
 from .residues import Residues, TailMove
 
+_CLOSE = 1e-4
+"""A decay this close shows nearly every best action, and Newton's method takes it from there."""
 _SECANT_STEPS = 10
-"""The secant method has the decay to 7 digits by then, if the sweeps keep up."""
+"""The secant method is close by then, if the sweeps keep up."""
 _POWER_SWEEPS = 12
 """For each decay. A well-mixed class gains a few digits in them, and no other is the aim."""
 _LEAST_DECAY = 1e-6
@@ -57,7 +59,7 @@ def sketch(
             guess = decay - slope * (decay - last[0]) / (slope - last[1])
         last = (decay, slope)
         decay = min(max(guess, decay / 64, _LEAST_DECAY), highest)
-        if abs(decay - last[0]) < 1e-7 * decay:
+        if abs(decay - last[0]) < _CLOSE * decay:
             break
     listed = scores.tolist()
     policy = {

@@ -6,8 +6,9 @@ from flint import arf
 
 from exactoc._solver.approx.reals import ONE, log, long_floats, two_to
 from exactoc._solver.band.fit import Fit, tail_values
+from exactoc._solver.band.iteration import iterate
 from exactoc._solver.band.players import CostlyGame
-from exactoc._solver.band.table import TOLL, iterate
+from exactoc._solver.band.table import TOLL
 from exactoc._solver.tail.modes import Mode
 from support.solver_parts import chain, holds, near, termination_table, walk
 

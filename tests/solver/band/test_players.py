@@ -8,8 +8,9 @@ import pytest
 from flint import fmpq
 
 from exactoc._solver.band.correction import STOP
+from exactoc._solver.band.iteration import iterate
 from exactoc._solver.band.players import CostlyGame, PaidReply
-from exactoc._solver.band.table import TOLL, BandTable, iterate
+from exactoc._solver.band.table import TOLL, BandTable
 from support.small_games import build
 from support.solver_parts import BITS, chain, holds, termination_table, walk
 
