@@ -130,12 +130,12 @@ class GameArrays:
 
 def starts(counts: Ints) -> Ints:
     """Where each of these consecutive runs begins."""
-    return np.cumsum(counts) - counts
+    return counts.cumsum() - counts
 
 
 def runs(first: Ints, counts: Ints) -> Ints:
     """The indices of the given runs, one run after the other."""
-    return np.repeat(first - starts(counts), counts) + np.arange(counts.sum())
+    return (shifts := (first - starts(counts)).repeat(counts)) + np.arange(len(shifts))
 
 
 def best_of(scores: Longs, first: Ints, owner: Ints) -> Ints:

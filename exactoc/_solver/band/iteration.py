@@ -30,9 +30,15 @@ class Player(Protocol):
 
 
 def iterate(
-    table: BandTable, player: Player, after: Callable[[Correction], None] | None = None
+    table: BandTable,
+    player: Player,
+    after: Callable[[Correction], None] | None = None,
+    enough: int = GOAL,
 ) -> Longs:
-    """Go on until no residual matters beside the toll, and give the surpluses then."""
+    """Go on until no residual is above `enough`, and give the surpluses then.
+
+    By default no residual then matters beside the toll.
+    """
     if not table.grid.size:
         return np.zeros(0)
     surpluses = Surpluses(table)
@@ -51,7 +57,7 @@ def iterate(
                 misses = 0
             elif player.improve(surplus, 0 if noise <= GOAL else noise << 10):
                 correction, misses = None, 0
-            elif noise <= GOAL:
+            elif noise <= enough:
                 return surplus
             if correction is not None and blur > GOAL >> 2:
                 surplus, blur = surpluses.now(afresh=True, exactly=correction.long)

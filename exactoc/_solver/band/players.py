@@ -56,7 +56,7 @@ class CostlyGame:
         self._content = content
         self._switches = np.zeros(len(choice), dtype=np.int64)
         self._resigned = np.zeros(len(choice), dtype=bool)
-        self._fronts, self._sweeps = Fronts(table.grid), Sweeps(table.grid)
+        self._fronts, self._sweeps = Fronts(table.grid), Sweeps(table.means)
         self._cut = floor
         self._looped = np.zeros(len(table.grid.node), dtype=bool)
 
@@ -129,7 +129,7 @@ class PaidReply:
         self._barred[choice[grid.is_min & ~held]] = False
         self._grouped = np.zeros(grid.size, dtype=bool)
         self._held = held
-        self._fronts, self._sweeps = Fronts(grid), Sweeps(grid)
+        self._fronts, self._sweeps = Fronts(grid), Sweeps(table.means)
 
     def correction(self, surplus: Longs) -> Correction:
         while True:

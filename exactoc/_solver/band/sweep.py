@@ -2,7 +2,7 @@
 
 A round of policy iteration solves the whole band, however few nodes still switch, and a switch in
 one class unsettles all before it. A sweep finishes each class in floats before it turns to the
-next, so its rounds cost only as much as one class.
+next, so its rounds cost only as much as one class. Without such classes, it looks ahead instead.
 """
 
 from contextlib import suppress
@@ -16,7 +16,8 @@ from exactoc._solver.approx.factors import Entries, banded_lu
 from exactoc._solver.approx.floats import Floats, TooCoarse
 from exactoc._solver.arrays import Flags, Ints, Longs, best_of, runs, starts
 
-from .grid import Grid
+from .lookahead import NOISE, look_ahead
+from .means import Means
 
 _FEWEST_CLASSES = 8
 """With fewer, or with one that has more than this share of the states, a round saves too little."""
@@ -24,15 +25,15 @@ _WIDEST = 64
 """Diagonals of a class's matrix. A wider one is left to the rounds of the whole band."""
 _EVERY = 4
 """Rounds before each sweep. Most policies are found in fewer."""
-_MOST_SWEEPS = 12
+_MOST_ROUNDS = 48
 """A sweep is only a guess, so in the end plain policy iteration must have its way."""
-_NOISE = 2.0**-36
-"""The share of the terms of a surplus in floats that is not trusted."""
+_FIRST_STEPS, _MOST_STEPS = 8, 64
+"""Of a look ahead. They double from the second round, until they cost about as much as a round."""
 
 
 class Sweeps:
-    def __init__(self, grid: Grid) -> None:
-        self._grid = grid
+    def __init__(self, means: Means) -> None:
+        self._means, self._grid = means, means.grid
         self._rounds = 0
 
     @cached_property
@@ -57,10 +58,13 @@ class Sweeps:
         Only the values of the nodes that are `moving` can change.
         """
         self._rounds += 1
-        if self._rounds % _EVERY or self._rounds > _EVERY * _MOST_SWEEPS or not self._classes:
+        if not 1 < self._rounds <= _MOST_ROUNDS or (self._classes and self._rounds % _EVERY):
             return
         with suppress(OverflowError):
             rewards = surplus.astype(np.float64) + toll
+            if not self._classes:
+                steps = min(_FIRST_STEPS << self._rounds - 2, _MOST_STEPS)
+                look_ahead(self._means, steps, choice, rewards, moving, free, slack)
             change = np.zeros(self._grid.size + 1)
             for nodes in self._classes:
                 if len(own := nodes[moving[nodes]]):
@@ -92,7 +96,7 @@ class Sweeps:
             values = banded_lu(steps.from_identity())(known[policy])
             terms = chance * values[column]
             scores = sign * (known + np.bincount(step, terms, len(actions)))
-            noise = _NOISE * (np.abs(known) + np.bincount(step, np.abs(terms), len(actions)))
+            noise = NOISE * (np.abs(known) + np.bincount(step, np.abs(terms), len(actions)))
             best = best_of(scores - noise, begin, owner)
             gain = (scores - noise)[best] - (scores + noise)[policy]
             if not (switching := free & (gain > slack)).any():

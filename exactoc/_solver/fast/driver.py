@@ -46,6 +46,8 @@ _FIRST_PACE = 0.75
 """Over the first levels the fastest modes die out too, so the later pace is about this share."""
 _WIDEN_PAST = 600
 """If more levels than this are still to come, a search for further modes costs less than they."""
+_LARGE_BAND = 30_000
+"""With more outcomes, too deep a band costs more than one more band, so it grows only fourfold."""
 _RETRIED_POLICIES = 8
 """Of the tail, at one depth. Past that the scales are too rough to judge by, so the band grows."""
 
@@ -279,7 +281,8 @@ def _deepening(
             depth = problem.deepest + 1
         else:
             # Grow by at least a quarter, and at most eightfold, since the pace is a guess.
-            grown = depth + math.ceil(min(max(more, (depth - floor) / 4), 7 * (depth - floor)))
+            most = 3 if depth * len(problem.arrays.target) > _LARGE_BAND else 7
+            grown = depth + math.ceil(min(max(more, (depth - floor) / 4), most * (depth - floor)))
             depth = (
                 min(grown, problem.deepest - tail.period)
                 if depth < 0.9 * problem.deepest

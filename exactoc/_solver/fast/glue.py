@@ -24,6 +24,8 @@ from exactoc._solver.tail.search import Tail
 
 _FITTED_POLICIES = 12
 """The scales follow this many policies in a row, as many as switch jointly, and then pause."""
+_ENOUGH = TOLL << 10
+"""No sign rests on a glued table, so its residuals may use most of the room left for the tolls."""
 _FITTING_RUNS = 3
 """If the policy still moves after so many pauses, the mismatch is large and the band too short."""
 
@@ -64,7 +66,7 @@ def glue(grid: Grid, payments: Payments, tail: Tail, margin: int, earlier: Glued
     # Fitting can make the policy cycle where the mismatch is large, so it pauses now and then.
     for _ in range(_FITTING_RUNS):
         fit.policies_left = _FITTED_POLICIES
-        surplus = iterate(table, player, fit.refit if modes else None)
+        surplus = iterate(table, player, fit.refit if modes else None, _ENOUGH)
         if fit.policies_left >= 0:
             break
         retry("fit again", "the policy kept changing while the scales were fitted")

@@ -70,10 +70,10 @@ class StrongClass:
         chances = np.array([float(p) for row in self.rows for p, _, _ in row])
         return Entries(len(self.rows), rows, columns, chances), which
 
-    def weighted(self, factors: Sequence[arf] | Floats) -> Entries:
+    def weighted(self, factors: Floats) -> Entries:
         """`A`, with one factor for each of `changes`."""
         entries, which = self.flat
-        return entries._replace(data=entries.data * np.array(list(map(float, factors)))[which])
+        return entries._replace(data=entries.data * factors[which])
 
     def inflow(self, powers: Powers, weights: Mapping[int, arf]) -> list[arf]:
         """What each node expects from the weights, which the class itself does not have yet."""
@@ -161,7 +161,7 @@ class ClassSystem:
 
     @cached_property
     def _floats(self) -> Solve:
-        matrix = self._part.weighted(list(self._factor.values()))
+        matrix = self._part.weighted(np.array(list(map(float, self._factor.values()))))
         return bordered_solver(matrix, np.ones(matrix.size), 1.0)
 
     def _bordered(self, right: Sequence[arf]) -> tuple[list[arf], arf]:

@@ -43,7 +43,8 @@ class Cover:
             leader, power = self.idle.get(node, (node, 0))
             if weight := mode.weights.get(leader):
                 row = weights.setdefault(node // period, [fmpq()] * period)
-                row[node % period] = rational(weight, bits) * rate**power
+                own = rational(weight, bits)
+                row[node % period] = own * rate**power if power else own
         return Term(rate, weights)
 
 

@@ -13,8 +13,8 @@ from exactoc._base.watch import tick
 
 from .residues import Residues, TailMove
 
-_CLOSE = 1e-4
-"""A decay this close shows nearly every best action, and Newton's method takes it from there."""
+_CLOSE = 1e-2
+"""After a step this small, nearly every best action shows. Newton does the rest."""
 _SECANT_STEPS = 10
 """The secant method is close by then, if the sweeps keep up."""
 _POWER_SWEEPS = 12
