@@ -135,7 +135,8 @@ def starts(counts: Ints) -> Ints:
 
 def runs(first: Ints, counts: Ints) -> Ints:
     """The indices of the given runs, one run after the other."""
-    return (shifts := (first - starts(counts)).repeat(counts)) + np.arange(len(shifts))
+    indices: Ints = (first - starts(counts)).repeat(counts)
+    return indices + np.arange(len(indices))
 
 
 def best_of(scores: Longs, first: Ints, owner: Ints) -> Ints:

@@ -109,6 +109,17 @@ class Fit:
                 scales[t] += unit * share * part
         return scales
 
+    def from_below(self) -> Floats | None:
+        """The logarithm of what each top node has of the modes, beyond what comes from the tail."""
+        known, bits = self._known, self._table.bits
+        if known is None:
+            return None
+        shares, size = to_floats(self._shares)
+        effects = to_floats(known.effects)[0] if known.long else known.effects
+        with np.errstate(divide="ignore"):
+            parts: Floats = np.log2(np.abs(shares @ effects)) + (size - known.exponent - bits)
+        return parts
+
     def refit(self, correction: Correction) -> None:
         """Change the scales, and the table with them, to make the mismatch least."""
         table, top = self._table, self._top

@@ -245,7 +245,7 @@ def _deepening(
 ) -> Iterator[tuple[Glued, Tail]]:
     """Ever deeper bands, up to one whose mismatch is small enough."""
     floor = problem.shallowest - 1
-    last = (floor, -1.0)
+    last, short = (floor, -1.0), math.inf
     may_widen = bool(tail.modes)
     glued = None
     while True:
@@ -269,7 +269,10 @@ def _deepening(
         pace = (last[1] - glued.mismatch) / (depth - last[0])
         pace *= _FIRST_PACE if last[0] == floor else 1
         more = (glued.shortfall + 2) / pace * 1.05 if pace > 0 else math.inf
-        if may_widen and depth - floor >= _SHORT_BAND and more > _WIDEN_PAST:
+        # The margin's share can fall as fast as the mismatch, and then the depth gains nothing.
+        gained, short = (short - glued.shortfall) / (depth - last[0]), glued.shortfall
+        slow = more > _WIDEN_PAST or gained * _WIDEN_PAST < short
+        if may_widen and depth - floor >= _SHORT_BAND and slow:
             may_widen = False
             if wide := widened(tail, _WIDEN_PAST // 4):
                 retry("further modes", "the mismatch falls too slowly with the depth")

@@ -11,6 +11,7 @@ import numpy as np
 from flint import arf
 
 from exactoc._base.watch import retry
+from exactoc._solver.approx.floats import Floats
 from exactoc._solver.approx.reals import log2
 from exactoc._solver.arrays import Flags, Ints, Longs, runs
 from exactoc._solver.band.fit import Fit, tail_values
@@ -75,7 +76,8 @@ def glue(grid: Grid, payments: Payments, tail: Tail, margin: int, earlier: Glued
     mismatch = np.abs(fit.mismatch())
     largest = int(mismatch.max(initial=0))
     sizes = np.array([math.log2(entry + 1) for entry in mismatch]) - table.bits
-    allowed = _margin_share(grid, tail, scales, top, margin) - margin - math.log2(8 * grid.depth)
+    share = _margin_share(grid, tail, scales, top, margin, fit.from_below())
+    allowed = share - margin - math.log2(8 * grid.depth)
 
     best = best_actions(table, surplus)
     tied = np.abs(surplus[best] - surplus[default]) <= 4 * (largest + floor)
@@ -130,10 +132,13 @@ def _top_nodes(grid: Grid, tail: Tail) -> Ints:
     return top
 
 
-def _margin_share(grid: Grid, tail: Tail, scales: list[arf], top: Ints, margin: int) -> Longs:
+def _margin_share(
+    grid: Grid, tail: Tail, scales: list[arf], top: Ints, margin: int, from_below: Floats | None
+) -> Longs:
     """The logarithm of the share of the margin that reaches each top node.
 
-    Where the modes weigh, the proofs scale them up and down. Elsewhere only the cover helps, by as
+    Where the modes weigh, the proofs scale them up and down. That tells only as far as play falls
+    out of the band, which in a rising phase it hardly does. Elsewhere only the cover helps, by as
     much as it changes in a step.
     """
     where = (tail.period, grid.depth, grid.state[top], grid.level[top])
@@ -141,6 +146,10 @@ def _margin_share(grid: Grid, tail: Tail, scales: list[arf], top: Ints, margin: 
     cover = np.array([log2(w) for w in tail_values([tail.cover.mode], *where)])
     step = min(0, log2(tail.cover.mode.decay * grid.depth / tail.period))
     by_cover = cover - cover.max(initial=0) + step
-    by_modes = weights - weights.max(initial=-margin)
+    largest = weights.max(initial=-margin)
+    by_modes = weights - largest
+    if from_below is not None:
+        felt = from_below - largest + math.log2(4 * grid.depth)
+        by_modes = np.minimum(by_modes, np.maximum(felt, by_cover))
     share: Longs = np.where(weights > -margin, by_modes, np.maximum(by_modes, by_cover))
     return share

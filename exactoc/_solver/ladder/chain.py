@@ -45,7 +45,7 @@ def chain_certificates(game: Game, limit: Limit, eps: Fraction) -> Iterator[dict
     if not live:
         return
     stage("finding the ladder")
-    descent = Descent(Walk.of(arrays, dict.fromkeys(open_states, 0)))
+    descent = Descent(Walk.of(arrays, dict.fromkeys(open_states, 0)), by_residual=True)
     falling = {q: [0] for q in open_states if sure.settled[q] != 1}
     tail = cover_tail(TailGame(arrays, falling, [[a] for a in limit.min_choice]), 0)
     with tail.long_floats():

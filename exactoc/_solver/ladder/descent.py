@@ -37,10 +37,15 @@ class NoDescent(Unfinished):
 
 
 class Descent:
-    """Keeps what it has found, so that a call for more bits goes on from there."""
+    """Keeps what it has found, so that a call for more bits goes on from there.
 
-    def __init__(self, walk: Walk) -> None:
+    With `by_residual`, the bits that are asked for are those of Φ(g) − g, and not those of g. On a
+    long time scale that takes far fewer.
+    """
+
+    def __init__(self, walk: Walk, *, by_residual: bool = False) -> None:
         self.walk = walk
+        self._by_residual = by_residual
         self._plan = Plan.of(walk)
         self._begin(
             Machine() if walk.rise < _FLOAT_RISE else Fixed(_FIRST_LONG + walk.rise.bit_length())
@@ -134,7 +139,8 @@ class Descent:
                 before = step if size > -numbers.bits else None
             self._g = np.maximum(self._g + step, 0)
             # The next step would shrink by at least the factor that this one did.
-            if size + (0 if last is None else min(0, size - last + 8)) < -wanted - 4:
+            left = min(size, scale - bits) if self._by_residual else size
+            if left + (0 if last is None else min(0, size - last + 8)) < -wanted - 4:
                 break
             if size > -numbers.bits or (last is not None and size > last - 8):
                 self._solve = None

@@ -23,6 +23,8 @@ _DOUBLED_ROWS = 600
 """States times rise. Squaring a matrix of this size takes about 10 ms."""
 _DOUBLED_ENTRIES = 4_000
 """Rise times fall, for each state. Past this a few Krylov steps cost less than the doubling."""
+_FEW_DOUBLINGS = 15
+"""The bound on the rest costs as much as a doubling, so past these it is taken at every third."""
 _SERIES_FALLS = 4
 """After this many of the longest falls, only the slow modes are left for the Krylov method."""
 _KRYLOV_STEPS = 500
@@ -78,7 +80,10 @@ def _doubling(image: Image, stay: Array, climbs: Array, reaches: Flags) -> Solve
     unit = unity(numbers, n)
     power = divisor.reduced(np.concatenate([0 * unit, unit]))
     squares: list[tuple[Array, Array]] = []
-    while _left(numbers, companion, power, reaches) > 2.0 ** -min(numbers.bits - 8, 900):
+    negligible = 2.0 ** -min(numbers.bits - 8, 900)
+    while (len(squares) > _FEW_DOUBLINGS and len(squares) % 3) or (
+        _left(numbers, companion, power, reaches) > negligible
+    ):
         if len(squares) > numbers.bits - 6:
             raise TooCoarse
         squares.append((companion, power))

@@ -21,6 +21,8 @@ from .residues import Powers, Residues, TailMove, TailPolicy, expected
 _NO_MOVE = TailMove(-1, (), True)
 _FEW_BITS = 36
 """Each move has a slack of nearly 1, so small weights need no more than one solve in floats."""
+_BRISK = 2.0**-14
+"""A slower cover seldom has small weights."""
 
 
 @dataclass(frozen=True)
@@ -67,10 +69,11 @@ def find_cover(
         weights: dict[int, arf] = {}
         for part in classes:
             right = [ONE + entry for entry in part.inflow(powers, weights)]
-            solved = ClassSystem(part, powers, ONE, min(bits, _FEW_BITS)).solve(right)
-            if not 0 < min(solved) <= max(solved) < arf((1, _FEW_BITS - 16)):
-                solved = ClassSystem(part, powers, ONE, bits).solve(right)
-            if min(solved) <= 0 or max(solved) > arf((1, bits - 16)):
+            for tried in (_FEW_BITS, bits) if decay > _BRISK else (bits,):
+                solved = ClassSystem(part, powers, ONE, tried).solve(right)
+                if 0 < min(solved) <= max(solved) < arf((1, tried - 16)):
+                    break
+            else:
                 return None
             weights.update(zip(part.nodes, solved, strict=True))
         if not _improve(moves, chosen, powers, weights):
