@@ -272,3 +272,14 @@ def test_a_forced_depth_is_kept():
     proof = proofs_check.check(certificate_of(game, limit, upper, lower, Fraction(1, 100)))
     assert upper.depth == 5000
     assert proof.value("s", 1).lower <= Fraction(3, 4) <= proof.value("s", 1).upper
+
+
+def test_the_lower_tolls_are_finer_only_where_the_margin_does_not_reach(caplog):
+    """From the band's top, `up` leads into the tail alone, and the tail falls to it."""
+    plain = exactoc.solve(chain(s=bet("s", tiny(1)))).certificate
+    assert plain["lower"]["scale"] == plain["upper"]["scale"]
+    game = chain(s=bet("s", tiny(1)), down=[[1, -1, "up"]], up=[[1, 1, "high"]], high=[[1, 1, "s"]])
+    with caplog.at_level("INFO", "exactoc.retries"):
+        certificate = exactoc.solve(game).certificate
+    assert int(certificate["lower"]["scale"]) > int(certificate["upper"]["scale"])
+    assert "rejected" not in caplog.text

@@ -76,7 +76,24 @@ def test_a_jump_of_10_to_the_18():
     assert F(99, 100) ** 30 in solution.value("s", 30)
 
 
-@pytest.mark.parametrize(("name", "size", "most"), [("walks", 40, 60), ("tandem", 30, 40)])
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 7, 20])
+def test_rare_switching_wastes_no_attempt(family, count, caplog):
+    """In a rising phase the margin hardly reaches the band's top, and many phases need a ladder."""
+    game = family("chains", "sources")(count, "1e-12")
+    with caplog.at_level("INFO", "exactoc.retries"):
+        solution = exactoc.solve(game)
+    retries = {record.args[0] for record in caplog.records}
+    assert "rejected" not in retries and not {"ladder", "deeper band"} <= retries
+    assert ("ladder" in solution.certificate) == (count > 4)
+    ladder = check_both(next(chain_certificates(game, find_limit(game), F(1, 10**20))), large=True)
+    for state in game.states:
+        ours, theirs = solution.value(state, 5), ladder.value(state, 5)
+        assert ours.lower <= theirs.upper and theirs.lower <= ours.upper
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "most"), [("walks", 40, 60), ("tandem", 30, 40), ("seasons", 80, 45)]
+)
 def test_policies_do_not_creep(family, name, size, most, monkeypatch):
     from exactoc._solver.band.correction import Correction
 
