@@ -136,7 +136,8 @@ def starts(counts: Ints) -> Ints:
 def runs(first: Ints, counts: Ints) -> Ints:
     """The indices of the given runs, one run after the other."""
     indices: Ints = (first - starts(counts)).repeat(counts)
-    return indices + np.arange(len(indices))
+    indices += np.arange(len(indices))
+    return indices
 
 
 def best_of(scores: Longs, first: Ints, owner: Ints) -> Ints:
