@@ -23,6 +23,7 @@ DRIFT_FAMILIES = {
     "mdp": lambda drift: sparse("max", 5, drift),
     "game": lambda drift: sparse("game", 6, drift),
 }
+QUICK_SECONDS, TURNS = 1.0, 7
 DIGITS = [9, 20, 50, 100]
 
 
@@ -59,6 +60,9 @@ def against_storm(cases: list[Case], cap: float, installed: bool) -> str:
         ours[name] = time_exactoc(case, cap)
         finite = _for_storm(case, cap, installed)
         sound[name], exact[name] = (mode.time(case, finite) for mode in modes)
+        if all(0 < (t.seconds or 0) < QUICK_SECONDS for t in (ours[name], sound[name])):
+            turns = [(time_exactoc(case, cap), modes[0].time(case, finite)) for _ in range(TURNS)]
+            ours[name], sound[name] = sorted(turns, key=_quotient)[TURNS // 2]
         levels = "" if isinstance(finite, str) else f"{finite.cut.levels:,}"
         alone = "" if sound[name].solving is None else _figure(sound[name].solving)
         row = [f"`{name}`", f"{size:,}", _time(ours[name]), levels, _time(sound[name]), alone]
@@ -81,6 +85,10 @@ def against_storm(cases: list[Case], cap: float, installed: bool) -> str:
     if ratios := _drift_ratios(ours):
         parts.append(ratios)
     return "\n\n".join(parts)
+
+
+def _quotient(pair: tuple[Timing, Timing]) -> float:
+    return pair[1].seconds / pair[0].seconds
 
 
 def by_drift(cap: float, installed: bool, plot: Path) -> str:

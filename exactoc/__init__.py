@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from ._questions.judging import judge
     from ._questions.passages import first_passage
     from ._questions.relative import solve_relative
-    from ._questions.solving import Progress, solve, solve_limit
+    from ._questions.running import Progress
+    from ._questions.solving import solve, solve_limit
     from ._questions.sweeps import solve_many
     from ._questions.thresholds import Verdict, compare, decide
     from ._results.algebraic import Algebraic
@@ -71,7 +72,7 @@ else:
         "Enclosure": "_results.enclosure",
         "Game": "_model.game",
         "ModelError": "_base.errors",
-        "Progress": "_questions.solving",
+        "Progress": "_questions.running",
         "Solution": "_results.solution",
         "Strategy": "_results.strategy",
         "Unfinished": "_base.errors",

@@ -23,7 +23,7 @@ from exactoc._results.solution import Solution
 from exactoc._results.tables import own_name
 
 from .refining import FIRST_EPS, Refiner, narrower
-from .solving import Progress
+from .running import Progress
 from .ties import Tie
 
 

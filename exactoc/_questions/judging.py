@@ -23,7 +23,8 @@ from exactoc._results.solution import Solution
 from exactoc._results.tables import columns, configurations, html_table
 
 from .restricting import restricted
-from .solving import Progress, solve
+from .running import Progress
+from .solving import solve
 
 _HEADER = ("state", "counter", "achieved", "optimal", "loss")
 

@@ -16,7 +16,8 @@ from exactoc._model.game import Game
 from exactoc._model.settings import check_game, check_run
 from exactoc._results.solution import Solution
 
-from .solving import Progress, solve, solve_limit
+from .running import Progress
+from .solving import solve, solve_limit
 from .ties import Tie
 
 FIRST_EPS = Fraction(1, 10**9)

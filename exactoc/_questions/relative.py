@@ -15,7 +15,7 @@ from exactoc._results.solution import Solution
 from exactoc._results.tables import one_or_many, own_name, whole_counter
 
 from .refining import FIRST_EPS, Refiner, narrower
-from .solving import Progress
+from .running import Progress
 
 
 def solve_relative(

@@ -20,7 +20,7 @@ from exactoc._results.solution import Solution
 from exactoc._results.tables import own_name, whole_counter
 
 from .refining import Refiner, narrower
-from .solving import Progress
+from .running import Progress
 from .ties import Tie
 
 

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 import exactoc
 import proofs_check
 from exactoc._base.rational import to_fraction
-from exactoc._questions import solving
+from exactoc._questions import running
 from exactoc._solver.exact import profiles as exact
 from exactoc._solver.fast import driver as fast
 from exactoc._solver.limit import find_limit
@@ -63,7 +63,7 @@ def slow_to_settle():
 
 
 def test_progress_reports_stages_and_a_shrinking_gap(monkeypatch):
-    monkeypatch.setattr(solving, "_PATIENCE", 0)
+    monkeypatch.setattr(running, "_PATIENCE", 0)
     heard = []
     solution = exactoc.solve(slow_to_settle(), "1e-40", progress=heard.append)
     gaps = [report.gap for report in heard]

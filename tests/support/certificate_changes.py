@@ -163,19 +163,26 @@ def _replan(cert, side, name, rng, options_of=_options):
     cert[side]["strategy"][name] = plan(*tail, band=[(i, rng.choice(options)) for i in ends])
 
 
-def _strategy(cert, rng):
-    side = rng.choice(["limit", "upper", "lower", "lower"])
+def change_a_plan(cert, side, rng, options_of=_options):
     name, old = rng.choice(list(cert[side]["strategy"].items()))
-    if side == "limit":
-        cert[side]["strategy"][name] = rng.choice(list(cert["model"]["states"][name]["actions"]))
-    elif (how := rng.randrange(4)) == 0:
-        _replan(cert, side, name, rng)
+    options = options_of(cert, side, name)
+    if (how := rng.randrange(4)) == 0:
+        _replan(cert, side, name, rng, options_of)
     elif how == 1:
         rng.choice(old["band"][:-1])[0] += rng.choice([-1, 1])
     elif how == 2:
-        rng.choice(old["band"])[1] = rng.choice(_options(cert, side, name))
+        rng.choice(old["band"])[1] = rng.choice(options)
     else:
-        old["tail"][rng.randrange(len(old["tail"]))] = rng.choice(_options(cert, side, name))
+        old["tail"][rng.choice(range(len(old["tail"])))] = rng.choice(options)
+
+
+def _strategy(cert, rng):
+    side = rng.choice(["limit", "upper", "lower", "lower"])
+    if side == "limit":
+        name = rng.choice(list(cert[side]["strategy"]))
+        cert[side]["strategy"][name] = rng.choice(list(cert["model"]["states"][name]["actions"]))
+    else:
+        change_a_plan(cert, side, rng)
 
 
 def _hand_over(cert, rng):

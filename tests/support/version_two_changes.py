@@ -6,7 +6,14 @@ from copy import deepcopy
 
 from gmpy2 import mpq
 
-from support.certificate_changes import _junk, _move_numbers, _numbers, _replan, random_action
+from support.certificate_changes import (
+    _junk,
+    _move_numbers,
+    _numbers,
+    _replan,
+    change_a_plan,
+    random_action,
+)
 from support.claims_oracle import Model, profile
 from support.hand_built import plan, text
 from support.version_two import ladder, mode
@@ -119,16 +126,7 @@ def _options(cert, side, name):
 
 
 def _strategy(cert, rng):
-    side = rng.choice(["upper", "lower", "lower"])
-    name, old = rng.choice(list(cert[side]["strategy"].items()))
-    if (how := rng.randrange(4)) == 0:
-        _replan(cert, side, name, rng, _options)
-    elif how == 1:
-        rng.choice(old["band"][:-1])[0] += rng.choice([-1, 1])
-    elif how == 2:
-        rng.choice(old["band"])[1] = rng.choice(_options(cert, side, name))
-    else:
-        old["tail"][rng.choice(range(cert["period"]))] = rng.choice(_options(cert, side, name))
+    change_a_plan(cert, rng.choice(["upper", "lower", "lower"]), rng, _options)
 
 
 def _descent(cert, rng):

@@ -19,7 +19,7 @@ from exactoc.cli.saving import with_file
 from .child import Parent
 
 if TYPE_CHECKING:
-    from exactoc._questions.solving import Progress
+    from exactoc._questions.running import Progress
     from exactoc._results.proven import Proven
     from exactoc._results.solution import Solution
 
