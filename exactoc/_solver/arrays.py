@@ -130,7 +130,8 @@ class GameArrays:
 
 def starts(counts: Ints) -> Ints:
     """Where each of these consecutive runs begins."""
-    return counts.cumsum() - counts
+    begins: Ints = counts.cumsum() - counts
+    return begins
 
 
 def runs(first: Ints, counts: Ints) -> Ints:
