@@ -19,8 +19,9 @@ GOLDEN = "exact: the golden ratio as a rate"
 @pytest.mark.parametrize("constant", ["0", "-2"])
 def test_the_polynomial_is_not_0_at_an_end(constant):
     field = {"polynomial": [constant, "1", "1"], "low": "0", "high": "1"}
-    with pytest.raises(Rejected, match="needs P"):
-        proofs_check.check(changed(TRUE[GOLDEN][0], ["field"], field))
+    for check, error in (proofs_check.check, Rejected), (plain.check, plain.FalseCertificate):
+        with pytest.raises(error, match="needs P"):
+            check(changed(TRUE[GOLDEN][0], ["field"], field))
 
 
 @pytest.mark.parametrize(
@@ -60,3 +61,16 @@ def test_a_number_that_is_0_at_the_root_but_not_modulo_p_has_no_sign():
     with pytest.raises(plain.FalseCertificate) as caught:
         assert plain.Algebraic(field, [F(0), F(1)]) < 0
     assert caught.value.rule == "field"
+
+
+def test_an_irrational_value_lies_strictly_inside_its_enclosure():
+    lower, upper = proofs_check.check(TRUE[GOLDEN][0]).value("s", 1)
+    assert lower**2 + lower < 1 < upper**2 + upper
+    for level in range(2, 12):
+        low, high = proofs_check.check(TRUE[GOLDEN][0]).value("s", level)
+        # The powers of the root obey x**n = a + b·x, with whole a and b.
+        a, b = 1, 0
+        for _ in range(level):
+            a, b = b, a - b
+        below, above = sorted((end - a) / b for end in (low, high))
+        assert below**2 + below < 1 < above**2 + above

@@ -15,7 +15,7 @@ from proofs_check.limits import Work
 from proofs_check.profile import Profile
 from support.certificate_agreement import rejected
 from support.claims_oracle import profile
-from support.hand_built import chance, changed
+from support.hand_built import RUIN, chance, changed
 from support.version_two import (
     TRUE,
     built,
@@ -130,3 +130,11 @@ def test_the_range_of_a_slow_ladder_follows_its_own_state(moving):
         top = bound(moving, first)
         assert F(3, 4) + (top - F(3, 4)) * F(3, 10) < low <= bound(moving, first + 69)
         assert top <= high < top + F(1, 2**60)
+
+
+def test_shares_that_cancel_leave_no_doubt_only_in_an_exact_certificate():
+    states = {"s": chance((1, 0, "ruin")), **RUIN}
+    parts = {"limit": {}, "ladder": ladder("1/2", {q: {q: ["1/2"]} for q in states})}
+    upper, lower = {"start": "1/2"}, {"strategy": True, "descent": {"s": 1}}
+    assert rejected(built(states, "exact", upper=upper, lower=lower, **parts)) is None
+    assert rejected(built(states, upper=upper, **parts)) == "upper-surplus"

@@ -6,9 +6,11 @@ from gmpy2 import mpq, mpz
 import proofs_check
 from proofs_check import Rejected
 from proofs_check.profile import Profile
-from support.certificate_agreement import agreed
+from support.certificate_agreement import agreed, rejected
 from support.hand_built import chance
 from support.version_two import (
+    LOST,
+    TRUE,
     forever,
     guarded,
     of_costs,
@@ -56,3 +58,20 @@ def test_the_marking_of_a_profile_is_1_at_its_marks():
     marked = Profile(3, 2, [0], [0], mpz(5), [[7, 7]], [0], [[7, 7]], [mpq(1)], [{}], marks, {})
     marking = marked.marking()
     assert (marking.scale, marking.table, marking.offset) == (1, [[0, 1]], [[1, 0]])
+
+
+def test_the_width_is_tested_at_the_last_counter_and_past_a_marked_residue():
+    states = {"s": chance((1, 0, "lost")), **LOST}
+    upper = {"table": {"s": [1, "inf"]}, "base": 1}
+    for up_to, rule in (1, None), (2, "width"):
+        assert rejected(of_costs(states, depth=3, up_to=up_to, upper=upper)) == rule
+    cert = TRUE["cost: infinite at the odd levels"][0]
+    deeper = of_costs(
+        cert["model"]["states"],
+        depth=3,
+        period=2,
+        both={"table": {"s": ["inf", 1]}, "slope": "1/2"},
+        upper={"base": {"s": ["inf", 2]}},
+        lower={"base": {"s": ["inf", 0]}, "marks": {"s": ([(0, 0), None], [(0, 0, -1), None])}},
+    )
+    assert rejected(deeper) == "width" and rejected(deeper | {"eps": "2"}) is None

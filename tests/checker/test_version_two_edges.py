@@ -15,12 +15,15 @@ from proofs_check.forms import Form
 from proofs_check.limits import Work
 from proofs_check.profile import Profile
 from support.certificate_agreement import agreed, rejected
-from support.hand_built import chance, changed, plan
+from support.hand_built import RUIN, chance, changed, plan, walk
 from support.version_two import (
     FAIR,
+    LOST,
     TRUE,
+    WON,
     built,
     guarded,
+    ladder,
     mode,
     of_costs,
 )
@@ -29,6 +32,14 @@ LADDER = "ladder: a walk that falls by two"
 GOLDEN = "exact: the golden ratio as a rate"
 INFINITE = "cost: a fair walk takes for ever on average"
 DEADLINE = "within: three steps of a walk"
+CEILING, UP_TO = "payoff: bold play under a ceiling", "payoff: up to a counter"
+
+
+def both_reject(cert, rule):
+    for check, error in (proofs_check.check, Rejected), (plain.check, plain.FalseCertificate):
+        with pytest.raises(error) as caught:
+            check(cert)
+        assert caught.value.rule == rule
 
 
 @pytest.mark.parametrize(
@@ -47,7 +58,20 @@ DEADLINE = "within: three steps of a walk"
         (GOLDEN, ["field", "low"], "1", "format"),
         (GOLDEN, ["field", "polynomial"], ["0", "1", "1"], "field"),
         (GOLDEN, ["field", "polynomial"], ["-2", "1", "1"], "field"),
+        (GOLDEN, ["upper", "terms", 0, "rate"], ["0", "1", "0"], "format"),
+        (GOLDEN, ["up_to"], 1, "format"),
+        (UP_TO, ["up_to"], 3, "format"),
+        (UP_TO, ["upper", "table", "ruin", 0], "inf", "format"),
+        (UP_TO, ["model", "states", "ruin", "when"], {"other": [1, None]}, "format"),
+        (CEILING, ["upper", "terms"], [{"rate": "1/2", "weights": {}}], "format"),
+        (CEILING, ["ladder"], ladder("1/2", {"s": {}}), "format"),
+        (CEILING, ["model", "states", "s", "when", "timid"], [1, 1], "model"),
+        (CEILING, ["model", "states", "s", "when"], {"timid": [1, 1], "bold": [3, 3]}, "model"),
         (DEADLINE, ["model", "objective"], "cost", "format"),
+        (DEADLINE, ["model", "version"], 3, "format"),
+        (UP_TO, ["model", "objective"], "time", "format"),
+        (UP_TO, ["model", "states", "lost", "payoff"], "0", "format"),
+        (UP_TO, ["upper", "table", "ruin"], ["0X" + "0" * 200] * 2, "format"),
         (DEADLINE, ["steps"], -1, "format"),
         (DEADLINE, ["eps"], "0", "format"),
     ],
@@ -55,11 +79,8 @@ DEADLINE = "within: three steps of a walk"
 def test_a_malformed_part(name, path, value, rule):
     cert = changed(TRUE[name][0], path, value)
     if path == ["ladder"]:
-        cert["upper"]["start"] = cert["lower"]["start"] = {}
-    for check, error in (proofs_check.check, Rejected), (plain.check, plain.FalseCertificate):
-        with pytest.raises(error) as caught:
-            check(cert)
-        assert caught.value.rule == rule
+        cert["upper"]["start"] = cert["lower"]["start"] = {q: ["0", "0"] for q in value["size"]}
+    both_reject(cert, rule)
 
 
 @pytest.mark.parametrize("name", TRUE)
@@ -172,7 +193,82 @@ def test_under_a_ceiling_the_table_ends_at_it(depth, rule):
     if rule is None:
         assert agreed(cert)[0] == "accepted"
         return
-    for check, error in (proofs_check.check, Rejected), (plain.check, plain.FalseCertificate):
-        with pytest.raises(error) as caught:
-            check(cert)
-        assert caught.value.rule == rule
+    both_reject(cert, rule)
+
+
+@pytest.mark.parametrize("key", ["lead", "up_to", "ladder"])
+def test_version_1_has_no_newer_key(key):
+    cert = walk("1/2", "1/8", depth=3) | {key: 1}
+    if key == "ladder":
+        cert[key] = ladder("1/2", {"s": {}})
+        cert["upper"]["start"] = cert["lower"]["start"] = {"s": ["0"]}
+    both_reject(cert, "format")
+
+
+@pytest.mark.parametrize(
+    ("path", "value"), [(["objective"], "payoff"), (["states", "s", "payoff"], "1")]
+)
+def test_a_model_of_version_1_has_no_newer_key(path, value):
+    both_reject(changed(walk("1/2", "1/8"), ["model", *path], value), "format")
+
+
+def test_an_exact_certificate_has_no_last_counter():
+    both_reject(TRUE["exact: the golden ratio as a step"][0] | {"up_to": 1}, "format")
+
+
+def test_there_is_no_period_and_no_slope_under_a_ceiling():
+    assert rejected(built(FAIR, model={"ceiling": 2}, period=1)) == "reading"
+    both_reject(of_costs(FAIR | RUIN, model={"ceiling": 2}, upper={"slope": {"ruin": 1}}), "format")
+
+
+@pytest.mark.parametrize("levels", [[(1, 2)], [(1, None), (3, None)]])
+def test_at_the_ceiling_a_random_state_may_have_no_action_or_two(levels):
+    actions = {f"from {first}": (first, last, [(1, -1, "s")]) for first, last in levels}
+    states = {"s": guarded("random", **actions)}
+    assert agreed(built(states, model={"ceiling": 3, "objective": "payoff"}))[0] == "accepted"
+
+
+def test_a_tie_between_level_n_plus_k_and_the_horizon():
+    """The surplus of s is (x - 1/2)² at x = 1, 1/2, 1/4, ..., and a little more if raised."""
+    states = {"s": chance((1, 0, "t")), "t": chance((1, 0, "out")), "out": {"stop": "1/2"}}
+    for base, rule in ("1/4", "lower-surplus"), ("3/10", None):
+        terms = [mode("1/2", t=-1), mode("1/4", t=1)]
+        lower = {"base": {"t": base}, "terms": terms, "strategy": True}
+        assert rejected(built(states, lead=1, lower=lower)) == rule
+
+
+def test_a_long_rise_does_not_descend():
+    states = {"s": chance((1, 5, "s")), **LOST}
+    assert rejected(built(states, lower={"strategy": True, "descent": 0})) == "lower-surplus"
+
+
+@pytest.mark.parametrize("landing", range(3))
+def test_leaving_and_flatness_are_read_where_an_outcome_lands(landing):
+    """Max plays s at residue 0 alone, and it lands at residue 1."""
+    states = {"s": chance((1, 1, "t")), "t": chance((1, 0, "won")), **WON}
+    first = plan(True, None, None)
+    strategy = {"s": first, "t": plan(*[None if s == landing else True for s in range(3)])}
+    cert = built(states, period=3, lower={"strategy": strategy, "descent": 0})
+    assert rejected(cert) == (None if landing == 1 else "lower-surplus")
+    base = {"s": ["1/2", 0, 0], "t": ["1/2" if s == landing else "3/4" for s in range(3)]}
+    lower = {"strategy": {"s": first, "t": True}, "base": base, "descent": {"s": 9}}
+    cert = built(states, period=3, lead=3, lower=lower)
+    assert rejected(cert) == ("lower-potential" if landing == 1 else None)
+
+
+def test_a_width_has_room_to_round_only_where_something_decays():
+    states = {q: chance((1, 0, "out")) for q in "ab"} | {"out": {"stop": "1/2"}}
+
+    def width(terms, **top):
+        upper = {"base": "3/4", "table": "3/4", "terms": terms}
+        return proofs_check.check(built(states, depth=2, upper=upper, **top)).width
+
+    fading = [mode("1/2", a="-1/8")]
+    assert width([]) == width(fading, up_to=1) == F(3, 4) < width(fading) < F(3, 4) + F(1, 2**60)
+
+
+def test_an_enclosure_of_a_small_cost_reads_every_term_of_its_residue():
+    states = {"s": chance((1, 0, "lost")) | {"cost": {"go": "1/4"}}, **LOST}
+    terms = [mode("1/2", s=[0, "1/16"]), mode("1/4", s=["1/16", 0]), mode("1/8", s=["1/8", 0])]
+    cert = of_costs(states, period=2, upper={"base": "1/4", "terms": terms}, lower={"base": "1/8"})
+    assert proofs_check.check(cert).value("s", 3) == (F(1, 8), F(1, 4) + F(1, 32))
