@@ -174,8 +174,7 @@ def upper_surplus(cert: Certificate, bounds: Bounds) -> None:
             if level < cert.depth:
                 return bool(row[level - 1] < one)
             s = profile.residue(level)
-            decays = profile.weights[q] if cert.version == 1 else profile.decays(q, s)
-            return bool(decays or cert.limit[q] + profile.offset[q][s] < 1)
+            return bool(profile.decays(q, s) or cert.limit[q] + profile.offset[q][s] < 1)
 
         band_is_one = not costs and profile.extremes[q][0] >= one
         for action, runs, residues in cert.upper_plans[q].uses():

@@ -343,3 +343,9 @@ def test_rows_and_forms_bound_the_excess_from_the_right_side(seed):
         form = Form(mpq(1, 3), summands)
         assert at(bounds, form, 3, True) == (true[2] + mpq(1, 3)) * bounds.unit
         assert 0 <= true[2] + mpq(1, 3) - at(bounds, form, 3, False) / bounds.unit <= count * slack
+
+
+def test_the_power_of_a_root_below_the_precision_is_enclosed_from_0():
+    tiny = Field([-mpq(1, 2**100), mpq(1), mpq(1)], mpq(0), mpq(1)).number([mpq(0), mpq(1)])
+    low, high = enclose_power(tiny, 1, 20)
+    assert low == 0 < high

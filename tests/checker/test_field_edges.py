@@ -74,3 +74,8 @@ def test_an_irrational_value_lies_strictly_inside_its_enclosure():
             a, b = b, a - b
         below, above = sorted((end - a) / b for end in (low, high))
         assert below**2 + below < 1 < above**2 + above
+
+
+def test_an_exact_value_is_enclosed_to_any_width():
+    lower, upper = proofs_check.check(TRUE[GOLDEN][0])._value("s", 1, F(1, 2**900))
+    assert lower**2 + lower < 1 < upper**2 + upper and upper - lower <= F(1, 2**900)

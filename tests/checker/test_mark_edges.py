@@ -7,7 +7,7 @@ import proofs_check
 from proofs_check import Rejected
 from proofs_check.profile import Profile
 from support.certificate_agreement import agreed, rejected
-from support.hand_built import chance
+from support.hand_built import SINK, chance, plan
 from support.version_two import (
     LOST,
     TRUE,
@@ -75,3 +75,10 @@ def test_the_width_is_tested_at_the_last_counter_and_past_a_marked_residue():
         lower={"base": {"s": ["inf", 0]}, "marks": {"s": ([(0, 0), None], [(0, 0, -1), None])}},
     )
     assert rejected(deeper) == "width" and rejected(deeper | {"eps": "2"}) is None
+
+
+def test_max_does_not_give_up_at_a_mark_of_any_residue():
+    lower = {"base": {"sink": [0, "inf"]}, "marks": {"sink": ([], [None, (0, 0, 0)])}}
+    lower["strategy"] = {"sink": plan(True, None)}
+    cert = of_costs(SINK, period=2, upper={"base": "inf"}, lower=lower)
+    assert rejected(cert) == "lower-give-up"

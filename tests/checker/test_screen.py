@@ -131,6 +131,8 @@ def test_no_size_of_a_number_overflows_a_lane(sign):
                 settled += not any(left)
                 fits = bits <= 41 and weight <= 15 and constant < 2**45
                 assert not (fits and sign > 0 and any(left))
+        many = form_of(0, *[(sign * 7, 0, 0)] * 15)
+        assert screen.left(many, BAND, TAIL) == (BAND, TAIL)
     assert bool(settled) == (sign > 0)
 
 

@@ -15,7 +15,7 @@ from proofs_check.forms import Form
 from proofs_check.limits import Work
 from proofs_check.profile import Profile
 from support.certificate_agreement import agreed, rejected
-from support.hand_built import RUIN, chance, changed, plan, walk
+from support.hand_built import GOOD, RUIN, certificate, chance, changed, plan, player, term, walk
 from support.version_two import (
     FAIR,
     LOST,
@@ -272,3 +272,37 @@ def test_an_enclosure_of_a_small_cost_reads_every_term_of_its_residue():
     terms = [mode("1/2", s=[0, "1/16"]), mode("1/4", s=["1/16", 0]), mode("1/8", s=["1/8", 0])]
     cert = of_costs(states, period=2, upper={"base": "1/4", "terms": terms}, lower={"base": "1/8"})
     assert proofs_check.check(cert).value("s", 3) == (F(1, 8), F(1, 4) + F(1, 32))
+
+
+def test_a_node_at_1_without_a_weight_is_excepted_in_both_versions():
+    """From its node of residue 1, `good` falls to one where B is above 1."""
+    older = certificate(GOOD, period=2, limit={"good": 1}, upper_terms=[term("1/2", good=[1, 0])])
+    newer = built(GOOD, period=2, limit={"good": 1}, upper={"terms": older["upper"]["terms"]})
+    assert agreed(older) == agreed(newer) == ("accepted", 0)
+
+
+def test_each_residue_has_a_base_of_0_or_more():
+    states = {"s": chance((1, 0, "s")), **LOST}
+    assert rejected(built(states, period=2, upper={"base": {"s": [1, "-1/9"]}})) == "upper-sign"
+
+
+def test_each_action_of_a_state_has_its_lower_surplus_tested():
+    states = {"s": player("min", win=[(1, 0, "won")], lose=[(1, 0, "lost")]), **WON, **LOST}
+    assert rejected(built(states, lower={"strategy": True})) == "lower-surplus"
+
+
+def test_a_tie_of_a_descending_action_counts_below_level_n_plus_k():
+    """All surpluses are 0, and play goes round from level 1 to level 2 and back."""
+    states = {"s": chance((1, 1, "t")), "t": chance((1, 0, "u")), "u": chance((1, -1, "s")), **LOST}
+    at_level_1, above = plan(None, band=[(1, True)]), plan(True, band=[(1, None)])
+    lower = {"strategy": {"s": at_level_1, "t": above, "u": above}, "descent": {"t": 1}}
+    assert rejected(built(states, depth=2, lower=lower)) == "lower-loop"
+
+
+@pytest.mark.parametrize("base", [0, "-1/8"])
+def test_a_descending_action_leads_on_below_the_horizon_whatever_its_surplus(base):
+    states = {"s": chance((1, 2, "t")), "t": chance((1, 3, "u")), "u": chance((1, 0, "lost"))}
+    at_level_1, above = plan(None, band=[(1, True)]), plan(True, band=[(1, None)])
+    lower = {"strategy": {"s": at_level_1, "t": above, "u": above}, "descent": {"t": 9}}
+    lower |= {"table": {"s": base}, "base": {"t": base}}
+    assert rejected(built(states | LOST, depth=2, lead=1, lower=lower)) == "lower-loop"
