@@ -3,6 +3,7 @@
 import random
 from fractions import Fraction as F
 from itertools import product
+from unittest.mock import Mock
 
 import pytest
 from gmpy2 import mpq, mpz
@@ -10,7 +11,8 @@ from gmpy2 import mpq, mpz
 import proofs_check
 from proofs_check import Rejected, plain, rules, signs
 from proofs_check.bounds import Bounds
-from proofs_check.certificate import Ladder
+from proofs_check.certificate import Ladder, Reach
+from proofs_check.forms import Form
 from proofs_check.limits import Work
 from proofs_check.profile import Profile
 from support.certificate_agreement import rejected
@@ -138,3 +140,16 @@ def test_shares_that_cancel_leave_no_doubt_only_in_an_exact_certificate():
     upper, lower = {"start": "1/2"}, {"strategy": True, "descent": {"s": 1}}
     assert rejected(built(states, "exact", upper=upper, lower=lower, **parts)) is None
     assert rejected(built(states, upper=upper, **parts)) == "upper-surplus"
+
+
+@pytest.mark.parametrize("exact_kind", [False, True])
+def test_the_tails_sum_loses_the_upper_end_of_the_doubt_at_its_own_level(exact_kind):
+    shares = Mock()
+    shares.steps.ladder.rate = mpq(1, 2)
+    shares.doubt = lambda summands, lead, above, exact: (mpq(above), mpq(10 * lead + above))
+    shares.cancel.return_value = False
+    rates = [mpq(1), mpq(3, 4)]
+    own = Profile(1, 1, [0], [0], mpz(1), [[]], [0], [[0]], rates, [{}], {}, {0: [mpq(1)]})
+    bounds, form = Bounds(own, 8, Work(), shares), Form(mpq(0), [(mpz(1), 0, 0)])
+    sums = signs.tail_sum(bounds, form, 7, Reach(2, 5, exact_kind), exact=True)
+    assert sums == {0: 0, 1: -32 * bounds.unit}

@@ -13,7 +13,7 @@ from proofs_check.forms import Form
 from proofs_check.limits import Work
 from proofs_check.screen import Screen
 from support.hand_built import chance, player
-from support.version_two import ladder, mode, of_costs
+from support.version_two import built, ladder, mode, of_costs
 
 NAMES = "abc"
 
@@ -147,3 +147,21 @@ def test_it_leaves_a_ladder_and_very_long_forms_to_the_other_tests():
     assert is_left(of_costs(states, ladder=ladder("1/2", {"s": {"s": ["1/2"]}}), **parts))
     assert is_left(of_costs(states, "exact", **parts))
     assert is_left(of_costs({"s": chance((1, 10**18, "s"))}, **parts))
+
+
+def test_no_constant_and_no_entry_with_guard_bits_wraps_round_in_its_lane():
+    screen = screen_of(flat(1))
+    for multiple in range(1, 64):
+        assert screen.left(form_of(-multiple << 44, (1, 0, 0)), BAND, TAIL) == (BAND, TAIL)
+    states, terms = {"s": chance((1, -1, "s"))}, [mode(F(1, 2**20), s=1)]
+    for multiple in range(1, 64):
+        upper = {"table": multiple << 43, "base": 1, "terms": terms}
+        screen = screen_of(of_costs(states, depth=3, upper=upper))
+        assert screen.left(form_of(0, (-1, 0, 0)), BAND, TAIL) == (BAND, TAIL)
+
+
+@pytest.mark.parametrize(("sign", "constant"), [(1, -1), (-1, 0)])
+def test_what_the_floor_pays_is_rounded_outward(sign, constant):
+    screen = screen_of(built({"s": chance((1, -1, "s")) | {"payoff": "1/3"}}, depth=2))
+    first = [range(1, 2)]
+    assert screen.left(form_of(constant, (2 * sign, -1, 0)), first, [])[0] == first

@@ -11,6 +11,7 @@ from gmpy2 import mpq, mpz
 import proofs_check
 from proofs_check import Rejected, plain, signs
 from proofs_check.bounds import Bounds
+from proofs_check.certificate import Reach
 from proofs_check.forms import Form
 from proofs_check.limits import Work
 from proofs_check.profile import Profile
@@ -306,3 +307,17 @@ def test_a_descending_action_leads_on_below_the_horizon_whatever_its_surplus(bas
     lower = {"strategy": {"s": at_level_1, "t": above, "u": above}, "descent": {"t": 9}}
     lower |= {"table": {"s": base}, "base": {"t": base}}
     assert rejected(built(states | LOST, depth=2, lead=1, lower=lower)) == "lower-loop"
+
+
+def test_a_stretch_is_tested_at_its_far_end_where_a_slope_leads():
+    profile = Profile(1, 1, [0], [0], mpz(1), [[]], [mpq(-1)], [[mpq(5)]], [mpq(1)], [{}], {}, {})
+    bounds, form = Bounds(profile, 8, Work()), Form(mpq(0), [(mpz(1), 0, 0)])
+    assert signs.on_stretch(bounds, form, range(1, 6), ties=True) == [5]
+    with pytest.raises(signs.Unproven):
+        signs.on_stretch(bounds, form, range(1, 7), ties=True)
+
+
+def test_a_form_that_is_alike_at_all_residues_has_its_ties_at_each():
+    profile = Profile(1, 2, [0], [0], mpz(1), [[]], [0], [[mpq(0)] * 2], [mpq(1)], [{}], {}, {})
+    bounds, form = Bounds(profile, 8, Work()), Form(mpq(0), [(mpz(1), 0, 0)])
+    assert signs.above_band(bounds, form, [0, 1], Reach(3, 3), start=2, ties=True) == [2]
