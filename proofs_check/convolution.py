@@ -18,9 +18,9 @@ def longest(numbers: Sequence[mpz]) -> int:
 
 
 def pack(numbers: list[mpz], width: int) -> mpz:
-    if len(numbers) == 1:
-        return numbers[0]
-    if min(numbers, default=0) >= 0:
+    if len(numbers) < 2:  # gmpy2 2.2 ends the process when it is to pack an empty list.
+        return numbers[0] if numbers else mpz(0)
+    if min(numbers) >= 0:
         return gmpy2.pack(numbers, width)
     half = mpz(1) << (width - 1)
     return gmpy2.pack([x + half for x in numbers], width) - _halves(len(numbers), width)
@@ -36,7 +36,7 @@ def unpack(packed: mpz, width: int, start: int, stop: int, signed: bool = True) 
 
 
 def _halves(count: int, width: int) -> mpz:
-    return gmpy2.pack([mpz(1) << (width - 1)] * count, width)
+    return pack([mpz(1) << (width - 1)] * count, width)
 
 
 def sliding_sums(weights: list[mpz], row: list[mpz]) -> list[mpz]:

@@ -32,6 +32,11 @@ def integers(rng, count, signed=True):
     ]
 
 
+def test_an_empty_row_is_packed_as_zero():
+    assert pack([], 8) == 0
+    assert unpack(mpz(0), 8, 0, 0) == []
+
+
 def test_packed_products_are_exact():
     rng = random.Random(0)
     assert longest([]) == 0 and longest([mpz(-4), mpz(3)]) == longest([mpz(4), mpz(-3)]) == 3
