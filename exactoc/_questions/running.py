@@ -17,6 +17,7 @@ from exactoc._base.watch import retry, stage, watching
 from exactoc._model import settings
 from exactoc._model.game import Game
 from exactoc._results.solution import Solution
+from exactoc._solver.approx.threads import one_thread
 from exactoc._solver.band.correction import Stalled
 from exactoc._solver.certificate import build, of_stops_alone
 from exactoc._solver.fast import driver
@@ -77,7 +78,7 @@ def running(
     settings.check_run(method, time_limit)
     run = Run(game, method, progress, time_limit, eps)
     try:
-        with watching(time_limit, run.report if progress else None):
+        with watching(time_limit, run.report if progress else None), one_thread():
             yield run
     except Unfinished as error:
         raise Unfinished(str(error), run.best) from None

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from flint import arf, ctx, fmpq, fmpq_mat
 from scipy.sparse import csr_array
+from threadpoolctl import threadpool_info, threadpool_limits
 
+import exactoc
 from exactoc._solver.approx import floats
 from exactoc._solver.approx.reals import Elimination, log2, long_floats, rational, whole
 
@@ -64,3 +66,21 @@ def test_conversions_reach_past_the_range_of_floats():
     assert whole(arf((-3, -1))) == -2
     assert whole(arf((3, 2000))) == 3 << 2000
     assert rational(arf((0b10111, -5000)), 3) == fmpq(0b101, 2**4998)
+
+
+@pytest.mark.parametrize(("setting", "during"), [(None, 1), ("2", 2)])
+def test_blas_has_one_thread_while_any_solve_runs(monkeypatch, setting, during):
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    def look(_):
+        exactoc.solve(walk, progress=id)
+        seen.update(threads())
+
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", setting or "")
+    if setting is None:
+        monkeypatch.delenv("OPENBLAS_NUM_THREADS")
+    walk, seen = exactoc.models.random_walk({1: "2/3", -1: "1/3"}), set()
+    with threadpool_limits(2, "blas"):
+        exactoc.solve(walk, progress=look)
+        assert (seen, threads()) == ({during}, {2})
