@@ -4,6 +4,8 @@ import random
 from collections.abc import Callable
 from fractions import Fraction
 
+from chains import cash_back
+
 from exactoc import Game
 
 
@@ -112,7 +114,33 @@ def seasons(length: int, owner: str = "min") -> Game:
     return _game(states)
 
 
-def _by_rates(rates: list[tuple[int, int, int]], prefix: str) -> list[list[object]]:
+def two_machines(stake: int, owner: str = "min") -> Game:
+    """The slot machine with cash back of `chains.py`, and one that pays a little more often."""
+    (plain,) = cash_back(stake).actions[0]
+    outcomes = [[p, k, "s"] for p, k, _ in plain.outcomes]
+    extra = [["1/630", 1 - stake, "s"], ["11/6300", 1 + stake, "s"]]
+    looser = [[p * Fraction(299, 300), k, r] for p, k, r in outcomes] + extra
+    return _game({"s": (owner, {"tight": outcomes, "loose": looser})})
+
+
+def sources(count: int, switching: str = "1e-3", owner: str = "max") -> Game:
+    """A queue at a load of 1.15, or 1.05 at full speed, fed by sources that go on and off."""
+    rate, states = Fraction(switching), {}
+    for on in range(count + 1):
+        phases = [(rate * on, 0, on - 1), (rate * (count - on), 0, on + 1)]
+        arrival = (Fraction(23 * on, 10 * count), 1, on)
+        speeds = {"slow": 1, "fast": Fraction(11, 10)}
+        actions = {a: _by_rates([arrival, (s, -1, on), *phases], "on") for a, s in speeds.items()}
+        states[f"on{on}"] = (owner, actions)
+    return _game(states)
+
+
+def slow_sources(digits: int) -> Game:
+    """Thirty sources that switch at the rate 10**-digits."""
+    return sources(30, f"1e-{digits}")
+
+
+def _by_rates(rates: list[tuple[Fraction | int, int, int]], prefix: str) -> list[list[object]]:
     total = sum(rate for rate, _, _ in rates)
     return [[Fraction(rate, total), k, f"{prefix}{r}"] for rate, k, r in rates if rate]
 
@@ -129,5 +157,7 @@ FAMILIES: dict[str, tuple[Callable[[int], Game], list[int]]] = {
     "walks in a row": (walks, [10, 100]),
     "tandem with speeds": (tandem, [10, 100]),
     "workshop": (workshop, [5, 50]),
+    "two machines": (two_machines, [20, 200]),
+    "sources with speeds": (sources, [10, 60]),
     "store": (seasons, [20, 200]),
 }

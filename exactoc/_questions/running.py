@@ -22,8 +22,9 @@ from exactoc._solver.band.correction import Stalled
 from exactoc._solver.certificate import build, of_stops_alone
 from exactoc._solver.fast import driver
 from exactoc._solver.fast.early import early_profiles
-from exactoc._solver.ladder.choice import ladder_certificates, levels_worth
-from exactoc._solver.ladder.descent import NoDescent
+from exactoc._solver.fast.problem import BandProblem, NoRoom, problem_of
+from exactoc._solver.fast.unit import in_own_unit
+from exactoc._solver.ladder.choice import ladder_search
 from exactoc._solver.limit import Limit, find_limit
 from proofs_check import Proof
 
@@ -106,6 +107,7 @@ class Run:
         patience = _PATIENCE if time_limit is None else min(_PATIENCE, time_limit / 10)
         self._patient_until = time.monotonic() + patience
         self._limit: Limit | None = None
+        self._posed: BandProblem | None = None
         self._stage = self._objection = ""
 
     @property
@@ -114,6 +116,12 @@ class Run:
             stage("finding the limit values")
             self._limit = find_limit(self.game)
         return self._limit
+
+    def _problem(self) -> BandProblem:
+        if self._posed is None:
+            coarse, unit = in_own_unit(self.game)
+            self._posed = problem_of(coarse, self.limit, unit)
+        return self._posed
 
     def report(self, name: str) -> None:
         self._stage = name
@@ -132,56 +140,58 @@ class Run:
             from exactoc._solver import fold
 
             offers = fold.certificates(self.game, eps, up_to, self._hurry)
-        return self.by_certificates(offers, eps, up_to) or self._give_up()
-
-    def by_certificates(
-        self, certificates: Iterator[dict[str, Any]], eps: Fraction, up_to: int | None = None
-    ) -> Solution | None:
-        """The first of the certificates that is accepted, and proves what was asked."""
-        for certificate in certificates:
+        for certificate in offers:
             try:
                 solution = self._accepted(certificate, "fast")
             except NoVerdict as error:
-                if "ladder" not in certificate or self.game._question == "termination":
+                if "ladder" not in certificate:
                     raise
                 retry("no ladder", str(error))
                 continue
             if solution and solution.eps <= eps and _reach(solution) >= (up_to or math.inf):
                 return solution
-        return None
+        return self._give_up()
 
     def by_fast(self, eps: Fraction) -> Solution | None:
-        """With real modes for as long as their band is the cheaper tail, and else with a ladder."""
+        """With a ladder or with real modes above a band. They share the time about evenly."""
         outcomes = sum(len(action.outcomes) for row in self.game.actions for action in row)
         self._hurry(_TAIL_SECONDS * (outcomes + len(self.game.states) ** 2 / 20))
-        worth = levels_worth(self.game, self.limit, eps)
-        if worth < math.inf:
-            with suppress(driver.TooDear, driver.NoRoom, NoVerdict):
-                if worth and (solution := self.by_modes(eps, worth)):
+        band = self._with_modes(eps)
+        due = {
+            ladder_search(self.game, self.limit, eps, self._problem, self._hurry): 0.0,
+            band: 0.0,
+        }
+        failure = None
+        while due:
+            search = min(due, key=due.__getitem__)
+            self._hurry(due[search])
+            try:
+                step = next(search, None)
+                if step is None:
+                    del due[search]
+                elif not isinstance(step, dict):
+                    due[search] += step
+                elif (solution := self._accepted(step, "fast")) and solution.eps <= eps:
                     return solution
-            retry("ladder", f"it costs less than a band of over {worth:,.0f} levels")
-            with suppress(NoDescent, NoVerdict):
-                ladders = ladder_certificates(self.game, self.limit, eps, self._hurry)
-                if solution := self.by_certificates(ladders, eps):
-                    return solution
-            retry("no ladder", "the band must do after all")
-        try:
-            if solution := self.by_modes(eps):
-                return solution
-        except (driver.NoRoom, NoVerdict):
+            except (NoRoom, NoVerdict) as error:
+                del due[search]
+                if search is band:
+                    failure = error.with_traceback(None)
+                else:
+                    retry("no ladder", str(error))
+        if failure is not None:
             if self.best is None:
                 self.bandless()
-            raise
+            raise failure
         retry("exact method", "the fast method found no certificate")
         return None
 
-    def by_modes(self, eps: Fraction, worth: float = math.inf) -> Solution | None:
-        attempts = driver.attempts(self.game, self.limit, to_fmpq(eps), self._hurry, worth)
-        for upper, lower, width in attempts:
-            solution = self._checked(upper, lower, to_fraction(width), "fast")
-            if solution is not None and solution.eps <= eps:
-                return solution
-        return None
+    def _with_modes(self, eps: Fraction) -> Iterator[float | dict[str, Any]]:
+        for step in driver.attempts(self._problem(), to_fmpq(eps), self._hurry):
+            if isinstance(step, float):
+                yield step
+            else:
+                yield build(self.game, self.limit, step.upper, step.lower, to_fraction(step.width))
 
     def by_exact(self, eps: Fraction) -> Solution:
         from exactoc._solver.exact.profiles import exact_profiles

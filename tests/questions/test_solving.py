@@ -15,6 +15,7 @@ from exactoc._base.rational import to_fraction
 from exactoc._questions import running
 from exactoc._solver.exact import profiles as exact
 from exactoc._solver.fast import driver as fast
+from exactoc._solver.fast import problem
 from exactoc._solver.limit import find_limit
 from exactoc.testing import games
 from support.small_games import build, two_bets, walk_or_toss
@@ -25,15 +26,26 @@ def too_low(upper):
 
 
 @pytest.fixture
-def wrong_fast_band(monkeypatch):
-    honest = fast.profiles
+def wrong_fast_band(monkeypatch, wrong_modes):
+    monkeypatch.setattr(running, "ladder_search", lambda *_: iter(()))
+
+
+@pytest.fixture
+def wrong_modes(monkeypatch):
+    honest = problem.profiles
 
     def profiles(*arguments):
         upper, lower = honest(*arguments)
         return too_low(upper), lower
 
-    monkeypatch.setattr(fast, "profiles", profiles)
+    monkeypatch.setattr(problem, "profiles", profiles)
     monkeypatch.setattr(fast, "_GUARDS", (0,))
+
+
+@pytest.mark.usefixtures("wrong_modes")
+def test_rejected_modes_are_followed_by_a_ladder():
+    solution = exactoc.solve(walk_or_toss())
+    assert "ladder" in solution.certificate and Fraction(3, 4) in solution.value("s", 1)
 
 
 @pytest.mark.usefixtures("wrong_fast_band")
@@ -133,17 +145,17 @@ def test_each_retry_is_logged_under_a_name_that_the_docs_explain(caplog):
     assert "finding the tail" in caplog.messages
     root = Path(__file__).parents[2]
     table = (root / "docs" / "method.md").read_text(encoding="utf-8")
-    for part in "approx", "limit", "tail", "band", "fast":
+    for part in "approx", "limit", "tail", "band", "fast", "ladder":
         for path in (root / "exactoc" / "_solver" / part).glob("*.py"):
             for name in re.findall(r'retry\(\s*"(.*?)"', path.read_text(encoding="utf-8")):
                 assert re.search(rf"^\| [a-z, ]*{name}", table, re.M), name
 
 
 def test_a_certificate_too_large_to_check_is_not_followed_by_a_larger(monkeypatch):
-    depths, honest = [], proofs_check.check
+    depths, ladders, honest = [], [], proofs_check.check
 
     def check(certificate, **options):
-        depths.append(certificate["depth"])
+        (ladders if "ladder" in certificate else depths).append(certificate["depth"])
         if certificate["depth"] > 1:
             raise proofs_check.Unreadable("size", "too many levels")
         return honest(certificate, **options)
@@ -151,5 +163,5 @@ def test_a_certificate_too_large_to_check_is_not_followed_by_a_larger(monkeypatc
     monkeypatch.setattr(proofs_check, "check", check)
     with pytest.raises(exactoc.Unfinished, match="too large to check: too many levels") as caught:
         exactoc.solve(walk_or_toss())
-    assert depths[1:] == [1]
+    assert depths[1:] == [1] and len(ladders) == 1
     assert caught.value.best.limit["s"] == Fraction(1, 2)

@@ -62,37 +62,15 @@ def _orthonormalise(vectors: list[dict[int, arf]], size: int) -> None:
 
 
 class Fit:
-    """The scales, kept in a basis of the modes that is orthonormal on the top nodes.
+    """A tail that is a blend of the rows of `basis`, in the shares that suit the top nodes best.
 
-    Modes with nearly equal rates are nearly parallel, and floats could not tell them apart.
+    A row has the top nodes and then the places above the band, in the table's units.
     """
 
-    def __init__(self, table: BandTable, modes: Sequence[Mode], period: int, top: Ints) -> None:
-        grid = table.grid
+    def __init__(self, table: BandTable, basis: Longs, top: Ints) -> None:
         self.policies_left = 0
-        self._table = table
-        self._top = top
-        states = np.concatenate([grid.state[top], grid.above_state])
-        levels = np.concatenate([grid.level[top], grid.above_level])
-        nodes, periods = _places(period, grid.depth, states, levels)
-        places: dict[int, list[int]] = {}
-        for i, node in enumerate(nodes):
-            places.setdefault(node, []).append(i)
-        vectors = []
-        for t, mode in enumerate(modes):
-            powers = Powers(mode.decay)
-            vector = {~t: ONE}
-            for node, weight in mode.weights.items():
-                vector.update((i, weight * powers[periods[i]]) for i in places.get(node, ()))
-            vectors.append(vector)
-        _orthonormalise(vectors, len(top))
-        self._recipes = [{~i: x for i, x in vector.items() if i < 0} for vector in vectors]
-        count = len(modes)
-        self._basis = np.zeros((count, len(states)), dtype=object)
-        for row, vector in zip(self._basis, vectors, strict=True):
-            known = [i for i in vector if i >= 0]
-            row[known] = in_units([vector[i] for i in known], table.bits)
-        self._shares = np.zeros(count, dtype=object)
+        self._table, self._basis, self._top = table, basis, top
+        self._shares = np.zeros(len(basis), dtype=object)
         self._known: _Responses | None = None
 
     def mismatch(self) -> Longs:
@@ -100,14 +78,6 @@ class Fit:
         if len(self._shares):
             left -= _blend(self._shares, self._basis[:, : len(left)], self._table.bits)
         return left
-
-    def scales(self) -> list[arf]:
-        unit = two_to(-self._table.bits)
-        scales = [ZERO] * len(self._shares)
-        for share, recipe in zip(self._shares, self._recipes, strict=True):
-            for t, part in recipe.items():
-                scales[t] += unit * share * part
-        return scales
 
     def from_below(self) -> Floats | None:
         """The logarithm of what each top node has of the modes, beyond what comes from the tail."""
@@ -176,6 +146,44 @@ class Fit:
             inverse = np.linalg.pinv(floats.T, rcond=1e-13).astype(np.float64)
         exponent = self._table.bits - size
         return _Responses(correction, correction.long, responses, effects, inverse, exponent)
+
+
+class ModeFit(Fit):
+    """The scales, kept in a basis of the modes that is orthonormal on the top nodes.
+
+    Modes with nearly equal rates are nearly parallel, and floats could not tell them apart.
+    """
+
+    def __init__(self, table: BandTable, modes: Sequence[Mode], period: int, top: Ints) -> None:
+        grid = table.grid
+        states = np.concatenate([grid.state[top], grid.above_state])
+        levels = np.concatenate([grid.level[top], grid.above_level])
+        nodes, periods = _places(period, grid.depth, states, levels)
+        places: dict[int, list[int]] = {}
+        for i, node in enumerate(nodes):
+            places.setdefault(node, []).append(i)
+        vectors = []
+        for t, mode in enumerate(modes):
+            powers = Powers(mode.decay)
+            vector = {~t: ONE}
+            for node, weight in mode.weights.items():
+                vector.update((i, weight * powers[periods[i]]) for i in places.get(node, ()))
+            vectors.append(vector)
+        _orthonormalise(vectors, len(top))
+        self._recipes = [{~i: x for i, x in vector.items() if i < 0} for vector in vectors]
+        basis = np.zeros((len(modes), len(states)), dtype=object)
+        for row, vector in zip(basis, vectors, strict=True):
+            known = [i for i in vector if i >= 0]
+            row[known] = in_units([vector[i] for i in known], table.bits)
+        super().__init__(table, basis, top)
+
+    def scales(self) -> list[arf]:
+        unit = two_to(-self._table.bits)
+        scales = [ZERO] * len(self._shares)
+        for share, recipe in zip(self._shares, self._recipes, strict=True):
+            for t, part in recipe.items():
+                scales[t] += unit * share * part
+        return scales
 
 
 class _Responses(NamedTuple):

@@ -22,7 +22,7 @@ from exactoc._model.game import Game
 from exactoc._solver.approx.reals import log2
 from exactoc._solver.arrays import Ints, Longs
 from exactoc._solver.band.correction import Stalled, to_floats
-from exactoc._solver.fast.driver import NoRoom
+from exactoc._solver.fast.problem import NoRoom
 
 from .band import Band, Endless, Estimate, solve_band
 from .bases import LOWER, UPPER, Line, LineGame

@@ -16,7 +16,7 @@ from exactoc._base.watch import tick
 from exactoc._model.game import Game
 from exactoc._solver.arrays import UNBOUNDED, Flags, GameArrays
 from exactoc._solver.band.grid import Grid
-from exactoc._solver.fast.driver import MOST_CONFIGURATIONS, MOST_OUTCOMES, NoRoom
+from exactoc._solver.fast.problem import MOST_CONFIGURATIONS, MOST_OUTCOMES, NoRoom
 from exactoc._solver.limit.arena import Arena, Move, parts_of
 
 END = -1

@@ -6,37 +6,25 @@ Nothing here is believed. The caller has each pair checked, and asks for the nex
 import math
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
-import numpy as np
-from flint import arf, fmpq
+from flint import fmpq
 
-from exactoc._base.errors import Unfinished
 from exactoc._base.watch import retry, stage
 from exactoc._model.game import Game
-from exactoc._solver.approx.reals import log2, two_to
-from exactoc._solver.arrays import UNBOUNDED, GameArrays
-from exactoc._solver.band.correction import MOST_CROSSINGS, Stalled
-from exactoc._solver.band.grid import Grid
-from exactoc._solver.certain import Certain, certain
+from exactoc._solver.approx.reals import two_to
+from exactoc._solver.arrays import GameArrays
+from exactoc._solver.band.correction import Stalled
 from exactoc._solver.limit import Limit
-from exactoc._solver.payments import Payments, of_termination
 from exactoc._solver.precision import Precision
 from exactoc._solver.profile import Profile, without_band
-from exactoc._solver.tail.search import Tail, TailGame, cover_tail, glued_tail, improved, widened
+from exactoc._solver.tail.search import Tail, TailGame, cover_tail, improved, widened
 from exactoc._solver.term import Term
 
-from .glue import Glued, glue
-from .profiles import profiles
-from .unit import in_own_unit, stretched
-
-MOST_OUTCOMES = 30_000_000
-"""Of all configurations in the band together. Each takes about 200 bytes."""
-MOST_CONFIGURATIONS = 8_000_000
-"""Each takes about a kilobyte, in the tables and the certificate."""
+from .glue import Glued
+from .problem import BandProblem, NoRoom, problem_of
 
 _GUARDS = (0, 16, 48, 112, 240)
 """The extra bits of each attempt. The steps double, since it is not known how many are missing."""
@@ -60,97 +48,24 @@ class Attempt(NamedTuple):
     width: fmpq
 
 
-class NoRoom(Unfinished):
-    """The band would be too large."""
-
-
-class TooDear(Exception):
-    """The band would be deeper than the caller finds it worth."""
-
-
-@dataclass(frozen=True)
-class _Problem:
-    """A game to solve. Each of its levels stands for `unit` levels of the caller's game."""
-
-    arrays: GameArrays
-    payments: Payments
-    certain: Certain
-    tail_game: TailGame
-    least_margin: int
-    unit: int
-    worth: float = math.inf
-    foresee: Callable[[float], object] = float
-
-    def margin(self, eps: fmpq) -> int:
-        return max(self.least_margin, Precision.margin_for(eps))
-
-    @cached_property
-    def shallowest(self) -> int:
-        """The least depth at which the tail sees no certain value but ν."""
-        arrays, sure = self.arrays, self.certain
-        pairs = zip(sure.ones, sure.settled, strict=True)
-        clear = np.array([max(ones + 1, settled or 1) for ones, settled in pairs])
-        from_tail = np.array([level is None for level in sure.settled])[arrays.source]
-        return int((clear[arrays.target] - arrays.change)[from_tail].max(initial=clear.max()))
-
-    @property
-    def first_levels(self) -> int:
-        """A small game's band costs much the same at 28 levels, which are often enough."""
-        if not self.tail_game.offered:
-            return 0
-        return math.ceil((28 if 20 < len(self.arrays.target) < 400 else 12) / self.unit)
-
-    @property
-    def deepest(self) -> int:
-        outcomes, lengths = len(self.arrays.target), [len(run) for _, run in self.arrays.stencils]
-        # A stencil takes the room of one outcome, for as long as no policy is written out.
-        convolved = MOST_OUTCOMES // (outcomes - sum(lengths) + len(lengths))
-        crossed = MOST_CROSSINGS * max(lengths, default=0)
-        most = int(np.maximum.reduceat(self.arrays.outcome_count, self.arrays.first_action).sum())
-        by_outcomes = min(convolved, max(crossed, MOST_OUTCOMES // most))
-        return max(1, min(by_outcomes, MOST_CONFIGURATIONS // len(self.arrays.is_min)) // self.unit)
-
-    def glue(self, tail: Tail, depth: int, margin: int, earlier: Glued | None = None) -> Glued:
-        if depth * self.unit > self.worth:
-            raise TooDear
-        if depth > self.deepest:
-            raise NoRoom(
-                f"this precision needs a table of {depth * self.unit:,} levels or more, "
-                f"and there is room for {self.deepest * self.unit:,}"
-            )
-        self.foresee(depth * (4e-5 * len(self.arrays.is_min) + 2e-6 * len(self.arrays.target)))
-        stage(f"solving {(depth - 1) * self.unit:,} levels")
-        with tail.long_floats():
-            first = np.array(self.certain.ones) + 1
-            last = np.array([(level or UNBOUNDED) - 1 for level in self.certain.settled])
-            return glue(Grid(self.arrays, depth, first, last), self.payments, tail, margin, earlier)
-
-    def profiles(self, glued: Glued, tail: Tail, margin: int) -> tuple[Profile, Profile]:
-        with tail.long_floats():
-            return stretched(*profiles(glued, tail, self.certain, margin), self.unit)
-
-
 def attempts(
-    game: Game, limit: Limit, eps: fmpq, impatient: Callable[..., bool], worth: float = math.inf
-) -> Iterator[Attempt]:
+    problem: BandProblem, eps: fmpq, impatient: Callable[[], bool]
+) -> Iterator[float | Attempt]:
     """Ever more careful attempts at the width `eps`, first with glued tails and then with plain.
 
     A band that is too shallow gives a wider attempt on the way if `impatient()` holds, or if there
-    is no room for a deeper one. Raises `TooDear` if a band of over `worth` levels is called for.
-    Before each band, `impatient` is told roughly how many seconds that will take.
+    is no room for a deeper one. Before each band come the rough seconds that it will take.
     """
-    coarse, unit = in_own_unit(game)
-    problem = replace(_problem(coarse, limit, unit), worth=worth, foresee=impatient)
     margin = problem.margin(eps)
-    for find in (glued_tail, cover_tail):
-        if find is cover_tail:
+    for plain in (False, True):
+        if plain:
             retry("plain tail", "no glued tail gave a certificate")
         depth = problem.shallowest + problem.first_levels
         for guard in _GUARDS:
             if guard:
                 retry("more bits", f"the last attempt failed, so the next has {guard} extra")
             stage("finding the tail")
-            tail = find(problem.tail_game, margin + guard)
+            tail = problem.tail(margin + guard, plain)
             if tail is None:
                 continue
             depth = yield from _offers(problem, tail, depth, eps, impatient)
@@ -158,8 +73,8 @@ def attempts(
 
 
 def _offers(
-    problem: _Problem, tail: Tail, depth: int, eps: fmpq, impatient: Callable[[], bool]
-) -> Generator[Attempt, None, int]:
+    problem: BandProblem, tail: Tail, depth: int, eps: fmpq, impatient: Callable[[], bool]
+) -> Generator[float | Attempt, None, int]:
     """The attempts with one tail, as the band deepens. Returns the depth reached."""
 
     def attempt(glued: Glued, fitted: Tail, wider: int) -> Attempt:
@@ -169,7 +84,11 @@ def _offers(
     margin = problem.margin(eps)
     unoffered = None
     try:
-        for glued, fitted in _deepening(problem, tail, depth, margin):
+        for step in _deepening(problem, tail, depth, margin):
+            if isinstance(step, float):
+                yield step
+                continue
+            glued, fitted = step
             depth = glued.table.grid.depth
             wider = margin - math.ceil(max(0, glued.shortfall))
             unoffered = (glued, fitted, wider) if wider >= problem.least_margin else None
@@ -190,10 +109,10 @@ def plain_profiles(
     game: Game, limit: Limit, eps: fmpq, depth: int
 ) -> Iterator[tuple[Profile, Profile]]:
     """Ever more careful attempts with a plain tail that begins at the given depth."""
-    problem = _problem(game, limit)
+    problem = problem_of(game, limit)
     margin = problem.margin(eps)
-    for guard, find in product(_GUARDS, (glued_tail, cover_tail)):
-        found = find(problem.tail_game, margin + guard)
+    for guard, plain in product(_GUARDS, (False, True)):
+        found = problem.tail(margin + guard, plain)
         if found is None:
             continue
         tail = replace(found, modes=[])  # its policy alone saves the band many rounds
@@ -216,34 +135,10 @@ def bandless_profiles(game: Game, limit: Limit) -> tuple[Profile, Profile]:
     return without_band(limit.values, Term(term.rate, weights), limit.min_choice)
 
 
-def _problem(game: Game, limit: Limit, unit: int = 1) -> _Problem:
-    arrays = GameArrays(game)
-    payments = of_termination(arrays, limit.values)
-    sure = certain(arrays, payments)
-    live = [q for q, level in enumerate(sure.settled) if level is None]
-    first = arrays.first_action.tolist()
-    gains = {q: payments.gain[first[q] : first[q] + len(game.actions[q])] for q in live}
-    offered = {q: [a for a, gain in enumerate(gains[q]) if not gain] for q in live}
-    actions = [
-        [
-            (limit.min_choice if q in offered else sure.keep)[q]
-            if owner == "min"
-            else limit.max_choice[q]
-        ]
-        for q, owner in enumerate(game.owners)
-    ]
-    # An action that loses ν must stay the worse one whatever the margins add.
-    losses = [log2(arf(gain)) for q in live for gain in gains[q] if gain]
-    # Five bits leave the loss four times the width of the profiles.
-    least_margin = 5 - math.floor(min(losses, default=0))
-    tail_game = TailGame(arrays, offered, actions)
-    return _Problem(arrays, payments, sure, tail_game, least_margin, unit)
-
-
 def _deepening(
-    problem: _Problem, tail: Tail, depth: int, margin: int
-) -> Iterator[tuple[Glued, Tail]]:
-    """Ever deeper bands, up to one whose mismatch is small enough."""
+    problem: BandProblem, tail: Tail, depth: int, margin: int
+) -> Iterator[float | tuple[Glued, Tail]]:
+    """Ever deeper bands, each after its seconds, up to one whose mismatch is small enough."""
     floor = problem.shallowest - 1
     last, short = (floor, -1.0), math.inf
     may_widen = bool(tail.modes)
@@ -252,6 +147,7 @@ def _deepening(
         # With the residues kept in place, a policy that suits one depth suits the next.
         depth = max(depth, floor + 2 * tail.period) if tail.period > 1 else depth
         depth += (1 - depth) % tail.period
+        yield problem.seconds(depth, margin)
         glued = problem.glue(tail, depth, margin, glued)
         tried = [tail.actions]
         while len(glued.scales) > 1 and len(tried) < _RETRIED_POLICIES:

@@ -14,7 +14,7 @@ from exactoc._base.watch import retry
 from exactoc._solver.approx.floats import Floats
 from exactoc._solver.approx.reals import log2
 from exactoc._solver.arrays import Flags, Ints, Longs, runs
-from exactoc._solver.band.fit import Fit, tail_values
+from exactoc._solver.band.fit import ModeFit, tail_values
 from exactoc._solver.band.grid import Grid
 from exactoc._solver.band.iteration import iterate
 from exactoc._solver.band.players import CostlyGame, best_actions
@@ -60,9 +60,9 @@ def glue(grid: Grid, payments: Payments, tail: Tail, margin: int, earlier: Glued
         return Glued(table, default, held, np.arange(0), [], -math.inf, -math.inf)
     top = _top_nodes(grid, tail)
     modes = tail.modes_at(grid.depth)
-    fit = Fit(table, modes, tail.period, top)
+    fit = ModeFit(table, modes, tail.period, top)
     floor = faint(grid)
-    opening = np.where(held, default, _first_choice(grid, default, earlier))
+    opening = np.where(held, default, first_choice(default, earlier.choice if earlier else None))
     player = CostlyGame(table, opening, held, TOLL >> 2, floor)
     # Fitting can make the policy cycle where the mismatch is large, so it pauses now and then.
     for _ in range(_FITTING_RUNS):
@@ -97,11 +97,11 @@ def faint(grid: Grid) -> int:
     return TOLL << 2 * grid.depth.bit_length()
 
 
-def _first_choice(grid: Grid, default: Ints, earlier: Glued | None) -> Ints:
+def first_choice(default: Ints, earlier: Ints | None) -> Ints:
     """The policy to start from: that of a band no deeper, whose nodes come first here too."""
     if earlier is None:
         return default
-    return np.concatenate([earlier.choice, default[len(earlier.choice) :]])
+    return np.concatenate([earlier, default[len(earlier) :]])
 
 
 def _straddling(grid: Grid, tail: Tail) -> Flags:

@@ -11,8 +11,7 @@ import numpy as np
 from flint import arf, fmpq
 
 from exactoc._solver.approx.reals import ONE, ZERO, log, log2, two_to
-from exactoc._solver.arrays import Ints, Longs
-from exactoc._solver.band.correction import STOP
+from exactoc._solver.arrays import Ints
 from exactoc._solver.band.fit import in_units, tail_values
 from exactoc._solver.band.iteration import iterate
 from exactoc._solver.band.players import CostlyGame, PaidReply
@@ -25,6 +24,7 @@ from exactoc._solver.tail.search import Tail
 from exactoc._solver.term import Term
 
 from .glue import Glued, faint
+from .rows import lower_rows, shared_entries, upper_rows
 
 
 def profiles(glued: Glued, tail: Tail, certain: Certain, margin: int) -> tuple[Profile, Profile]:
@@ -97,17 +97,10 @@ def _upper_profile(glued: Glued, tail: Tail, certain: Certain, terms: list[Term]
     player = PaidReply(table, glued.choice, glued.held)
     iterate(table, player)
 
-    entries = table.nodes[player.leader]
-    for node in np.flatnonzero(player.leader != np.arange(grid.size)).tolist():
-        if (
-            shift := table.payments.base[grid.state[player.leader[node]]]
-            - table.payments.base[grid.state[node]]
-        ):
-            entries[node] += shift * scale
+    entries = shared_entries(table, player.leader)
     for node, value in exact.items():
         entries[node] = value
-    choices = _spread(table, grid.numbers(glued.choice), certain.keep)
-    rows = _rows(table, entries, certain)
+    rows, choices = upper_rows(table, entries, glued.choice, certain)
     return Profile(grid.depth, d, scale, rows, table.payments.base, terms, choices, tail.actions)
 
 
@@ -141,12 +134,7 @@ def _lower_profile(
         table, modes, player = _lower_band(glued, terms, d, margin, toll + TOLL_BITS)
     grid = table.grid
 
-    stops = player.choice == STOP
-    own = np.where(stops, HAND_OVER, grid.numbers(player.choice))
-    choices = _spread(table, own, [HAND_OVER] * len(certain.ones))
-    for row, reach in zip(choices, certain.reach, strict=True):
-        for last, action in reversed(reach):
-            row[:last] = [action] * last
+    rows, choices = lower_rows(table, player.choice, certain)
     periods = 0
     if going:
         slowest = next(mode.decay for mode in modes if mode.weights)
@@ -155,7 +143,7 @@ def _lower_profile(
         grid.depth,
         d,
         1 << table.bits,
-        _rows(table, np.where(stops, 0, table.nodes), certain),
+        rows,
         [limit - unit if q in weighted else limit for q, limit in enumerate(table.payments.base)],
         terms,
         choices,
@@ -194,21 +182,3 @@ def _above_the_tail(
     tail = tail_values(modes, period, grid.depth, grid.state[top], grid.level[top])
     least = in_units(tail, table.bits) - (1 << table.bits - margin) + 1
     return bool((table.nodes[top] > least).all())
-
-
-def _spread(table: BandTable, by_node: Ints | Longs, elsewhere: Sequence[int]) -> list[list[int]]:
-    """A row for each state, with the nodes' entries at their levels."""
-    grid = table.grid
-    rows = np.empty((len(elsewhere), grid.depth - 1), dtype=by_node.dtype)
-    rows[:] = np.array(elsewhere)[:, None]
-    rows[grid.state, grid.level - 1] = by_node
-    listed: list[list[int]] = rows.tolist()
-    return listed
-
-
-def _rows(table: BandTable, entries: Longs, certain: Certain) -> list[list[int | fmpq]]:
-    rows: list[list[int | fmpq]] = []
-    spread = _spread(table, entries, [0] * len(certain.ones))
-    for row, ones, won in zip(spread, certain.ones, table.payments.below, strict=True):
-        rows.append([won * (1 << table.bits)] * ones + list(row[ones:]) if ones else [*row])
-    return rows

@@ -16,8 +16,8 @@ from exactoc._base.rational import describe
 from exactoc._base.watch import retry, stage
 from exactoc._solver.arrays import Ints, Longs
 from exactoc._solver.band.correction import Stalled
-from exactoc._solver.ladder.choice import ladder_seconds
 from exactoc._solver.ladder.descent import NoDescent
+from exactoc._solver.ladder.seconds import ladder_seconds
 
 from .covers import merged, rising_cover, signed_covers
 from .estimate import MOST_DESCENTS, FarChain

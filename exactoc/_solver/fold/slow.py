@@ -18,8 +18,7 @@ from exactoc._solver.ladder.section import Ladder
 from exactoc._solver.limbs import longest, matrix_product
 from exactoc._solver.limit.arena import Arena as Graph
 from exactoc._solver.limit.arena import routes
-from exactoc._solver.tail.classes import ClassSystem, classes_of
-from exactoc._solver.tail.residues import Powers
+from exactoc._solver.tail.classes import discounted_visits
 from exactoc._solver.term import Term
 
 from .covers import positive_cover, tail_move
@@ -46,12 +45,9 @@ class Shapes:
 
 def _tolls(graph: Graph, decay: arf, bits: int) -> dict[int, arf]:
     """The u with `u − E[λ^k u] = 1` under the one move of each state, where λ = exp(−decay)."""
-    powers, weights = Powers(decay), dict[int, arf]()
-    for part in classes_of({q: tail_move(move, graph) for q, (move,) in graph.items()}):
-        right = [ONE + entry for entry in part.inflow(powers, weights)]
-        solved = ClassSystem(part, powers, ONE, bits).solve(right)
-        weights.update(zip(part.nodes, solved, strict=True))
-    return weights
+    return discounted_visits(
+        {q: tail_move(move, graph) for q, (move,) in graph.items()}, decay, bits
+    )
 
 
 def _wave(decay: arf, weights: Mapping[int, arf], period: int, bits: int) -> Wave:

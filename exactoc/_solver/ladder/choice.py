@@ -1,22 +1,31 @@
-"""Which tail costs less: real modes above a band, or a ladder.
+"""When a ladder is the cheaper tail, and the search for one.
 
-A ladder's cost follows from the model's shape. A band's depth shows only as it is solved, so it is
-given the depth that costs as much as the ladder. Costs are rough seconds; only ratios matter.
+Both kinds of tail are sought side by side; a step goes to the one that will then have spent less.
+A ladder's first cost follows from the model's shape; a band's depth shows only as it is solved.
 """
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
 from exactoc._base.graph import components
+from exactoc._base.watch import retry
 from exactoc._model.game import Game
+from exactoc._solver.band.correction import Stalled
+from exactoc._solver.fast.problem import BandProblem, level_seconds
 from exactoc._solver.limit import Limit
 
 from .chain import chain_certificates
+from .controlled import controlled_search
+from .descent import NoDescent
+from .seconds import ladder_seconds
 
 _MOST_STEPS = 3_000_000
 """The numbers of a ladder, states² × fall. Each takes about 600 bytes on its way to the checker."""
+_WIDEST_WINDOW = 1_000
+"""States times the longest fall, under choices. Each entry costs a solve of the band."""
 _PATIENCE = 0.1
 """A band that costs no more is always tried, since its certificate is of version 1, and short."""
 _RARE = 1e-5
@@ -27,32 +36,55 @@ _FALLS_IN_BAND = 6
 """The mismatch seldom falls by more than 6 bits over the length of the longest fall."""
 
 
-def levels_worth(game: Game, limit: Limit, eps: Fraction) -> float:
-    """The depth from which a ladder is the cheaper tail. It is infinite if there can be none."""
-    rows = {q: row for q, row in enumerate(game.actions) if limit.values[q] != 1}
-    if not rows or any(len(row) > 1 for row in rows.values()):
-        return math.inf
-    moves = [(q, k, r) for q, row in rows.items() for a in row for _, k, r in a.outcomes]
-    n, fall = len(rows), max(1, -min(k for _, k, _ in moves))
-    if n * n * fall > _MOST_STEPS:
-        return math.inf
-    words = max(1.0, (eps.denominator.bit_length() - eps.numerator.bit_length()) / 64)
-    ladder = max(_PATIENCE, ladder_seconds(n, fall, words))
+def ladder_search(
+    game: Game,
+    limit: Limit,
+    eps: Fraction,
+    problem: Callable[[], BandProblem],
+    hurry: Callable[[float], bool],
+) -> Iterator[float | dict[str, Any]]:
+    """Certificates of termination with a ladder, and before each step the seconds that it is worth.
 
-    successors: dict[int, list[int]] = {q: [] for q in rows}
+    `hurry` is told roughly how many seconds the first step will take.
+    """
+    rows = {q: row for q, row in enumerate(game.actions) if limit.values[q] != 1}
+    chain = all(len(row) == 1 for row in rows.values())
+    if not chain:
+        yield _PATIENCE
+    moves = [(q, k, r) for q, row in rows.items() for a in row for _, k, r in a.outcomes]
+    n, fall = len(rows), max([1, *(-k for _, k, _ in moves)])
+    if not rows or n * n * fall > _MOST_STEPS or (not chain and n * fall > _WIDEST_WINDOW):
+        return
+    words = max(1.0, (eps.denominator.bit_length() - eps.numerator.bit_length()) / 64)
+    seconds = ladder_seconds(n, fall, words if chain else 2 * words)
+    yield _chain_worth(game, moves, fall, words, max(_PATIENCE, seconds)) if chain else seconds
+    retry("ladder", "it costs less than the band's next step")
+    hurry(seconds)
+    with suppress(NoDescent, Stalled):
+        if chain:
+            yield from chain_certificates(game, limit, eps)
+        else:
+            yield from controlled_search(game, limit, eps, problem())
+    retry("no ladder", "the band must do after all")
+
+
+def _chain_worth(
+    game: Game, moves: list[tuple[int, int, int]], fall: int, words: float, seconds: float
+) -> float:
+    """What a chain's ladder costs beyond the modes, or 0 if no band of that cost can do."""
+    successors: dict[int, list[int]] = {}
     for q, _, r in moves:
-        successors[q].append(r)
+        successors.setdefault(q, []).append(r)
     parts = components(successors)
     if any(len(part) > _FEW_PHASES and _slow_phases(game, part) > _FEW_PHASES for part in parts):
         return 0
     falling = {q for q, k, _ in moves if k < 0}
     classes = sum(not falling.isdisjoint(part) for part in parts)
     # Each class that can fall has a mode, which extends to all classes before it.
-    modes = 2e-5 * classes * n * words
+    seconds -= 2e-5 * classes * len(successors) * words
     unit = math.gcd(*{k for _, k, _ in moves}) or 1
-    level = (4e-5 * len(game.states) + 2e-6 * len(moves)) * words / unit
-    levels = (ladder - modes) / level
-    return levels if levels > (fall if unit == fall else _FALLS_IN_BAND * fall) else 0
+    least = 1 if unit == fall else _FALLS_IN_BAND * fall / unit
+    return seconds if seconds > least * level_seconds(len(game.states), len(moves), words) else 0
 
 
 def _slow_phases(game: Game, part: list[int]) -> int:
@@ -66,19 +98,3 @@ def _slow_phases(game: Game, part: list[int]) -> int:
     ]
     rises = (sum(float(p) * k for q in sorted(phase) for p, k, _ in likely[q]) for phase in phases)
     return sum(rise <= 0 for rise in rises)
-
-
-def ladder_seconds(states: int, fall: int, words: float) -> float:
-    """To find and to check a ladder whose numbers have this many times 64 bits."""
-    return states**2 * fall * words * (4e-5 + 6e-8 * states * words)
-
-
-def ladder_certificates(
-    game: Game, limit: Limit, eps: Fraction, hurry: Callable[[float], bool]
-) -> Iterator[dict[str, Any]]:
-    """Ever more careful certificates of termination with a ladder.
-
-    `hurry` is told roughly how many seconds the first will take.
-    """
-    hurry(ladder_seconds(len(game.states), game.largest_fall, 1))
-    yield from chain_certificates(game, limit, eps)

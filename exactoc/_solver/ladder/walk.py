@@ -1,7 +1,7 @@
 """The moves of one policy among some of the states, as a polynomial in the counter's change."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -45,6 +45,11 @@ class Walk:
         kept = (self.target >= 0) & ~np.isin(self.source, bottoms)
         moves = (self.source, self.target, self.change, self.numerator, self.denominator)
         return Walk(self.states, *(column[kept] for column in moves))
+
+    def discounted(self, bits: int) -> "Walk":
+        """With a share of `2**-bits` of each move lost."""
+        kept, whole = self.numerator * ((1 << bits) - 1), self.denominator << bits
+        return replace(self, numerator=kept, denominator=whole)
 
     @property
     def size(self) -> int:

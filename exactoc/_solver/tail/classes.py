@@ -6,7 +6,7 @@ drift, and refinement supplies the digits. A small class is eliminated in long f
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -84,6 +84,19 @@ def classes_of(policy: TailPolicy) -> list[StrongClass]:
     """The classes, each after all that it leads to."""
     successors = {node: [r for _, _, r in move.outcomes] for node, move in policy.items()}
     return [StrongClass(nodes, policy) for nodes in components(successors)]
+
+
+def discounted_visits(
+    policy: TailPolicy, decay: arf, bits: int, paying: Container[int] | None = None
+) -> dict[int, arf]:
+    """The u for which `u − E[λ^k u]` is 1 at the paying nodes, by default all, and else 0."""
+    powers, weights = Powers(decay), dict[int, arf]()
+    for part in classes_of(policy):
+        pairs = zip(part.nodes, part.inflow(powers, weights), strict=True)
+        right = [entry + int(paying is None or node in paying) for node, entry in pairs]
+        solved = ClassSystem(part, powers, ONE, bits).solve(right) if any(right) else right
+        weights.update(zip(part.nodes, solved, strict=True))
+    return weights
 
 
 def bordered_solver(matrix: Entries, column: Floats, corner: float) -> Solve:

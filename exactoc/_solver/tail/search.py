@@ -44,6 +44,7 @@ class TailGame:
     arrays: GameArrays
     offered: Mapping[int, Sequence[int]]
     actions: Sequence[Sequence[int]]
+    longest_period: int = _LONGEST_PERIOD
 
     @cached_property
     def mins(self) -> frozenset[int]:
@@ -201,7 +202,9 @@ def _searched(
             elif finer != precision:
                 retry("finer tail", f"a slow decay or a large weight calls for {finer.bits} bits")
                 finder = finder.again(finer)
-            elif period < lifted <= _LONGEST_PERIOD and lifted * len(game.offered) <= _MOST_NODES:
+            elif (
+                period < lifted <= min(game.longest_period, _MOST_NODES // (len(game.offered) or 1))
+            ):
                 retry("longer period", f"a slow class keeps the counter's residue modulo {lifted}")
                 finder = finder.again(precision, lifted // period)
                 period, optimise = lifted, False

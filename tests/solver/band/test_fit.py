@@ -5,7 +5,7 @@ import pytest
 from flint import arf
 
 from exactoc._solver.approx.reals import ONE, log, long_floats, two_to
-from exactoc._solver.band.fit import Fit, tail_values
+from exactoc._solver.band.fit import ModeFit, tail_values
 from exactoc._solver.band.iteration import iterate
 from exactoc._solver.band.players import CostlyGame
 from exactoc._solver.band.table import TOLL
@@ -22,7 +22,7 @@ def _bits():
 def fitted(game, depth, modes, levels):
     table = termination_table(game, depth)
     grid = table.grid
-    fit = Fit(table, modes, 1, np.flatnonzero(grid.level >= depth - levels))
+    fit = ModeFit(table, modes, 1, np.flatnonzero(grid.level >= depth - levels))
     fit.policies_left = 1
     held = np.zeros(grid.size, dtype=bool)
     iterate(table, CostlyGame(table, grid.first_action, held, TOLL, 0), fit.refit)

@@ -14,6 +14,7 @@ import exactoc
 import proofs_check
 from exactoc._solver.certificate import build as certificate_of
 from exactoc._solver.fast import driver as fast
+from exactoc._solver.fast import problem
 from exactoc._solver.limit import find_limit
 from exactoc.testing import games
 from support.small_games import ENDS, TOSS, build, walk_or_toss
@@ -27,7 +28,7 @@ def glued_only(monkeypatch):
     def refuse(*_):
         pytest.fail("the glued tail gave way to the plain one")
 
-    monkeypatch.setattr(fast, "cover_tail", refuse)
+    monkeypatch.setattr(problem, "cover_tail", refuse)
 
 
 def tiny(digits):
@@ -211,7 +212,7 @@ def test_a_loop_too_tight_for_floats():
 
 
 def test_a_band_that_cannot_fit_is_refused_with_its_size(monkeypatch):
-    monkeypatch.setattr(fast, "MOST_CONFIGURATIONS", 4000)
+    monkeypatch.setattr(problem, "MOST_CONFIGURATIONS", 4000)
     actions = {"walk": [[1, 0, "w"]], "toss": TOSS}
     game = build({"s": ("max", actions), "w": ("random", {"go": bet("w", tiny(9))}), **ENDS})
     with pytest.raises(exactoc.Unfinished, match="room for 1,000") as stop:
@@ -222,7 +223,7 @@ def test_a_band_that_cannot_fit_is_refused_with_its_size(monkeypatch):
 def test_the_deepest_band_that_fits_is_kept(monkeypatch):
     game = chain(s=[[Fraction(12, 25), 11, "s"], [Fraction(13, 25), -10, "s"]])
     value = exactoc.solve(game, "1e-30").value("s", 1).lower
-    monkeypatch.setattr(fast, "MOST_CONFIGURATIONS", 500)
+    monkeypatch.setattr(problem, "MOST_CONFIGURATIONS", 500)
     monkeypatch.setattr("exactoc._solver.ladder.choice._MOST_STEPS", 0)
     with pytest.raises(exactoc.Unfinished, match="room for 500") as stop:
         exactoc.solve(game, "1e-30")
@@ -259,7 +260,7 @@ def test_generated_games_need_no_exact_fallback(game):
 
 
 def test_the_plain_tail_serves_where_no_glued_one_is_found(monkeypatch):
-    monkeypatch.setattr(fast, "glued_tail", lambda *_: None)
+    monkeypatch.setattr(problem, "glued_tail", lambda *_: None)
     solution = exactoc.solve(walk_or_toss())
     assert (solution.band, len(solution.certificate["upper"]["terms"])) == ("fast", 1)
     assert Fraction(3, 4) in solution.value("s", 1)

@@ -1,8 +1,6 @@
 """Chains that no band could hold get a ladder, which agrees with the band where both work."""
 
-import importlib
 from fractions import Fraction as F
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -16,12 +14,6 @@ from exactoc._solver.limit import find_limit
 from exactoc.models import random_walk
 from exactoc.testing import chains
 from support.certificate_agreement import check_both
-
-
-@pytest.fixture
-def family(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[3] / "benchmarks")
-    return lambda module, name: getattr(importlib.import_module(module), name)
 
 
 @settings(max_examples=60)
