@@ -24,6 +24,8 @@ from .seconds import ladder_seconds
 
 _MOST_STEPS = 3_000_000
 """The numbers of a ladder, states² × fall. Each takes about 600 bytes on its way to the checker."""
+_MOST_STATES = 850
+"""The checker refuses the work that many more would take."""
 _WIDEST_WINDOW = 1_000
 """States times the longest fall, under choices. Each entry costs a solve of the band."""
 _PATIENCE = 0.1
@@ -53,7 +55,9 @@ def ladder_search(
         yield _PATIENCE
     moves = [(q, k, r) for q, row in rows.items() for a in row for _, k, r in a.outcomes]
     n, fall = len(rows), max([1, *(-k for _, k, _ in moves)])
-    if not rows or n * n * fall > _MOST_STEPS or (not chain and n * fall > _WIDEST_WINDOW):
+    if not 0 < n <= _MOST_STATES or n * n * fall > _MOST_STEPS:
+        return
+    if not chain and n * fall > _WIDEST_WINDOW:
         return
     words = max(1.0, (eps.denominator.bit_length() - eps.numerator.bit_length()) / 64)
     seconds = ladder_seconds(n, fall, words if chain else 2 * words)
@@ -71,17 +75,13 @@ def ladder_search(
 def _chain_worth(
     game: Game, moves: list[tuple[int, int, int]], fall: int, words: float, seconds: float
 ) -> float:
-    """What a chain's ladder costs beyond the modes, or 0 if no band of that cost can do."""
+    """The seconds of a chain's ladder, or 0 if no band of that cost can do."""
     successors: dict[int, list[int]] = {}
     for q, _, r in moves:
         successors.setdefault(q, []).append(r)
     parts = components(successors)
     if any(len(part) > _FEW_PHASES and _slow_phases(game, part) > _FEW_PHASES for part in parts):
         return 0
-    falling = {q for q, k, _ in moves if k < 0}
-    classes = sum(not falling.isdisjoint(part) for part in parts)
-    # Each class that can fall has a mode, which extends to all classes before it.
-    seconds -= 2e-5 * classes * len(successors) * words
     unit = math.gcd(*{k for _, k, _ in moves}) or 1
     least = 1 if unit == fall else _FALLS_IN_BAND * fall / unit
     return seconds if seconds > least * level_seconds(len(game.states), len(moves), words) else 0

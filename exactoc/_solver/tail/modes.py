@@ -5,11 +5,13 @@ it. Every step is discounted a little. So a sum of modes has a strictly positive
 lower proof needs, and a policy that idles or drifts the wrong way still has a value to improve on.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from flint import arf
 
+from exactoc._base.watch import retry
 from exactoc._solver.approx.reals import ONE, ZERO, two_to
 from exactoc._solver.precision import Precision
 
@@ -17,6 +19,9 @@ from .classes import ClassSystem, StrongClass, classes_of
 from .newton import newton_mode
 from .residues import Powers, TailPolicy
 from .roots import further_decays, least_decay
+
+_MOST_WEIGHTS = 50_000
+"""Optional modes times nodes. So many take half a second, for each policy."""
 
 
 @dataclass(frozen=True)
@@ -45,12 +50,14 @@ class ModeFinder:
     """Evaluates policies for one period, and remembers the classes that it has met.
 
     Modes that decay faster than `fastest` are left out. Those of mixed sign are sought up to the
-    decay `further`, if given. The search for a decay begins at `hint`.
+    decay `further`, if given. The search for a decay begins at `hint`. A short band outlasts those
+    that decay faster than `optional`, so they are left out too where they are very many.
     """
 
     precision: Precision
     fastest: arf
     hint: arf
+    optional: arf = field(default_factory=lambda: arf(math.inf))
     further: arf | None = None
     _known: dict[tuple[int, ...], list[arf]] = field(default_factory=dict)
     _shapes: dict[object, list[arf]] = field(default_factory=dict)
@@ -58,11 +65,18 @@ class ModeFinder:
     def again(self, precision: Precision, stretch: int = 1) -> "ModeFinder":
         """A fresh finder of another precision, for a period that is `stretch` times as long."""
         further = self.further and self.further * stretch
-        return ModeFinder(precision, self.fastest * stretch, self.hint * stretch, further)
+        fastest, hint, optional = (x * stretch for x in (self.fastest, self.hint, self.optional))
+        return ModeFinder(precision, fastest, hint, optional, further)
 
     def spectrum(self, policy: TailPolicy) -> Spectrum:
         classes = classes_of(policy)
         decays = [self._decays(part, 0) for part in classes]
+        optional = sum(decay > self.optional for own in decays for decay in own)
+        if optional * len(policy) > _MOST_WEIGHTS:
+            retry("fewer modes", f"{optional} fast ones cost more than a band")
+            self.fastest = self.optional
+            self._known = {k: [d for d in ds if d <= self.fastest] for k, ds in self._known.items()}
+            return self.spectrum(policy)
         shared = self._shared([decay for own in decays for decay in own])
         modes: list[Mode] = []
         origins: list[arf] = []

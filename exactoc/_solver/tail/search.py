@@ -155,7 +155,8 @@ def widened(tail: Tail, depth: int) -> Tail | None:
 def _finder(game: TailGame, precision: Precision, period: int = 1) -> ModeFinder:
     """Modes too fast to outlast the shortest band, of 8 levels or one jump, are of no use."""
     fastest = arf(math.log(2) * precision.accuracy * period / max(8, game.fall))
-    return ModeFinder(precision, fastest, arf(0.25 * period / game.fall))
+    optional = arf(precision.accuracy * period / _CHEAP_DEPTH)
+    return ModeFinder(precision, fastest, arf(0.25 * period / game.fall), optional)
 
 
 def _gentle_decay(game: TailGame, period: int) -> arf:
@@ -192,13 +193,11 @@ def _searched(
             largest = max([ONE, *(abs(w) for mode in modes for w in mode.weights.values())])
             finer = precision.suiting(log2(decay), log2(largest))
             lifted = period * math.lcm(*spectrum.periods)
-            outlasted = arf(precision.accuracy * period / _CHEAP_DEPTH)
-            if _dear(
-                [mode for mode in modes if mode.decay > outlasted], period, precision.discount
-            ):
+            optional = [mode for mode in modes if mode.decay > finder.optional]
+            if _dear(optional, period, precision.discount):
                 retry("fewer modes", f"the fast ones among {len(modes)} cost more than a band")
                 finder = finder.again(precision)
-                finder.fastest, optimise = outlasted, False
+                finder.fastest, optimise = finder.optional, False
             elif finer != precision:
                 retry("finer tail", f"a slow decay or a large weight calls for {finer.bits} bits")
                 finder = finder.again(finer)
