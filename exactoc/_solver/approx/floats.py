@@ -21,6 +21,8 @@ _AT_ONCE = 1_000_000
 """Factors that cost less than this are made without a look at the structure."""
 _SPARSE_ROW = 1_500
 """What a sparse LU takes for each row at the least."""
+_ORDERED_ROW = 300
+"""The same for a matrix that is nearly triangular as it stands."""
 _BLOCK = 24
 """A strongly connected block up to this size causes little fill, and is not solved on its own."""
 _MOST_BLOCKS = 5_000
@@ -48,15 +50,15 @@ def solver(entries: Entries, *, bordered: bool = False) -> Solve:
 
 def _by_lapack(entries: Entries) -> _Method:
     size, (below, above) = entries.size, entries.diagonals()
-    banded = size * (100 + 2 * (below + 2 * above) + below * above / 10)
+    banded = size * (100 + 6 * (below + 2 * above) + below * above / 10)
     dense = size**2 * (5 + size / 40)
     return (banded, banded_lu) if banded < dense else (dense, dense_lu)
 
 
-def _quick(entries: Entries) -> Solve | None:
+def _quick(entries: Entries, sparse_row: int = _SPARSE_ROW) -> Solve | None:
     """LAPACK's factors, if nothing could be much quicker."""
     cost, method = _by_lapack(entries)
-    enough = max(_AT_ONCE, _SPARSE_ROW * entries.size, 100 * len(entries.data))
+    enough = max(_AT_ONCE, sparse_row * entries.size, 100 * len(entries.data))
     return method(entries) if cost <= enough else None
 
 
@@ -83,7 +85,7 @@ def _by_blocks(entries: Entries, matrix: Matrix) -> Solve | None:
         i, j, a = rows[slice(*run)], columns[slice(*run)], data[slice(*run)]
         own = j >= begin
         block = Entries(end - begin, i[own] - begin, j[own] - begin, a[own])
-        solve = _quick(block)
+        solve = _quick(block, _SPARSE_ROW if begin in begins else _ORDERED_ROW)
         if solve is None:
             part = block.matrix()
             solve = _wide(block, part, part) if begin in begins else sparse_lu(part, in_order=True)
