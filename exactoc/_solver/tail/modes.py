@@ -20,6 +20,8 @@ from .newton import newton_mode
 from .residues import Powers, TailPolicy
 from .roots import further_decays, least_decay
 
+_ROUGH_NODES, _ROUGH_BITS = 32, 12
+"""In a larger class each further digit of a probe costs a round of refinement."""
 _MOST_WEIGHTS = 50_000
 """Optional modes times nodes. So many take half a second, for each policy."""
 
@@ -60,6 +62,7 @@ class ModeFinder:
     optional: arf = field(default_factory=lambda: arf(math.inf))
     further: arf | None = None
     _known: dict[tuple[int, ...], list[arf]] = field(default_factory=dict)
+    _hints: dict[int, arf] = field(default_factory=dict)
     _shapes: dict[object, list[arf]] = field(default_factory=dict)
 
     def again(self, precision: Precision, stretch: int = 1) -> "ModeFinder":
@@ -125,18 +128,29 @@ class ModeFinder:
         key = self._key(part, repeats)
         if key not in self._known:
             keep = self._keep(repeats)
-            search = part, keep, self.precision.bits, self.hint, self.fastest
-            if found := newton_mode(*search):
-                self._shapes[key, found[0].man_exp()] = found[1]
-            least = found[0] if found else least_decay(*search)
+            least = self._least(part, keep, key)
             self._known[key] = [] if least is None else [least]
             if least is not None:
                 self.hint = least * 1.25  # the next policy's root is near, and should be bracketed
+                self._hints.update(dict.fromkeys(part.nodes, self.hint))
                 if self.further is not None:
                     self._known[key] += further_decays(
                         part, keep, self.precision.bits, least, self.further
                     )
         return self._known[key]
+
+    def _least(self, part: StrongClass, keep: arf, key: tuple[int, ...]) -> arf | None:
+        """By Newton's method from the hint, or from a rough root; or else by the search alone."""
+        bits, fastest = self.precision.bits, self.fastest
+        hint = min((self._hints[n] for n in part.nodes if n in self._hints), default=self.hint)
+        found = newton_mode(part, keep, bits, hint, fastest)
+        if not found and len(part.nodes) > _ROUGH_NODES:
+            rough = least_decay(part, keep, _ROUGH_BITS, hint, fastest)
+            found = newton_mode(part, keep, bits, rough, fastest) if rough else None
+        if not found:
+            return least_decay(part, keep, bits, hint, fastest)
+        self._shapes[key, found[0].man_exp()] = found[1]
+        return found[0]
 
     def _apart(self, decay: arf) -> arf:
         """A bound, with room to spare, on how far the discount moves a decay."""
