@@ -136,8 +136,8 @@ def sources(count: int, switching: str = "1e-3", owner: str = "max") -> Game:
 
 
 def slow_sources(digits: int) -> Game:
-    """Thirty sources that switch at the rate 10**-digits."""
-    return sources(30, f"1e-{digits}")
+    """Sixty sources that switch at the rate 10**-digits."""
+    return sources(60, f"1e-{digits}")
 
 
 def _by_rates(rates: list[tuple[Fraction | int, int, int]], prefix: str) -> list[list[object]]:
@@ -158,6 +158,7 @@ FAMILIES: dict[str, tuple[Callable[[int], Game], list[int]]] = {
     "tandem with speeds": (tandem, [10, 100]),
     "workshop": (workshop, [5, 50]),
     "two machines": (two_machines, [20, 200]),
-    "sources with speeds": (sources, [10, 60]),
+    "sources with speeds": (sources, [10, 100]),
+    "slow sources with speeds": (slow_sources, [3, 6, 9]),
     "store": (seasons, [20, 200]),
 }

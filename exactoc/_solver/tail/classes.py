@@ -58,6 +58,15 @@ class StrongClass:
         return math.gcd(*[h[i] + k - h[j] for i, row in enumerate(self.rows) for _, k, j in row])
 
     @cached_property
+    def elimination_steps(self) -> int:
+        """At most. Nothing fills in before the first entry of a row or of a column."""
+        first = list(range(len(self.rows)))
+        for i, row in enumerate(self.rows):
+            for _, _, j in row:
+                first[max(i, j)] = min(first[max(i, j)], i, j)
+        return sum((i - j + 1) ** 2 for i, j in enumerate(first))
+
+    @cached_property
     def changes(self) -> list[int]:
         return sorted({k for row in self.rows for _, k, _ in row})
 
@@ -155,8 +164,8 @@ class ClassSystem:
         retry("long floats", f"machine floats cannot solve a class of {len(self._rows)} states")
         self._floats_may_do = False
 
-    def determinant(self) -> arf:
-        return math.prod(self._factors.pivots, start=ONE)
+    def pivots(self) -> list[arf]:
+        return self._factors.pivots
 
     @cached_property
     def _factors(self) -> Elimination:

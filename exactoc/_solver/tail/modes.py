@@ -134,9 +134,9 @@ class ModeFinder:
                 self.hint = least * 1.25  # the next policy's root is near, and should be bracketed
                 self._hints.update(dict.fromkeys(part.nodes, self.hint))
                 if self.further is not None:
-                    self._known[key] += further_decays(
-                        part, keep, self.precision.bits, least, self.further
-                    )
+                    limit = min(self.further, self.fastest)
+                    more = further_decays(part, keep, self.precision.bits, least, limit)
+                    self._known[key] += [decay for decay in more if decay <= self.fastest]
         return self._known[key]
 
     def _least(self, part: StrongClass, keep: arf, key: tuple[int, ...]) -> arf | None:

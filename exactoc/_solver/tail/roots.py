@@ -10,13 +10,16 @@ from typing import NamedTuple
 
 from flint import arf
 
-from exactoc._solver.approx.reals import ZERO, log2, sqrt, two_to
+from exactoc._solver.approx.reals import ONE, ZERO, log2, sqrt, two_to
 
 from .classes import ClassSystem, StrongClass
 from .residues import Powers
 
-_SCANNED_NODES = 48
-"""A scan takes about a hundred determinants in long floats, each cubic in the nodes."""
+_MOST_STEPS = 40_000
+"""Of an elimination in long floats, as for 48 nodes that are all linked. A scan takes hundreds."""
+_MOST_NODES = 256
+"""There may be a mode for every other node, and each costs a solve of the band."""
+_HALVINGS = 8
 _SCAN_RATIO = 1.25
 """Two roots closer than this may be missed, which costs only a deeper band."""
 
@@ -53,27 +56,40 @@ def least_decay(part: StrongClass, keep: arf, bits: int, hint: arf, fastest: arf
 
 
 def further_decays(part: StrongClass, keep: arf, bits: int, least: arf, fastest: arf) -> list[arf]:
-    """The decays of a small class's modes of mixed sign, found by the determinant's sign."""
-    if not 1 < len(part.nodes) <= _SCANNED_NODES:
+    """The decays of a class's modes of mixed sign, found by the determinant's sign.
+
+    In a line of phases the pivots below 0 count the roots so far, so a step that passes several is
+    halved. Elsewhere that count is only a hint.
+    """
+    if not 1 < len(part.nodes) <= _MOST_NODES or part.elimination_steps > _MOST_STEPS:
         return []
 
-    def determinant(decay: arf) -> arf:
-        return ClassSystem(part, Powers(decay), keep, bits).determinant()
+    def pivots(decay: arf) -> list[arf]:
+        return ClassSystem(part, Powers(decay), keep, bits).pivots()
+
+    def scanned(decay: arf) -> tuple[arf, int]:
+        return decay, sum(pivot < 0 for pivot in pivots(decay))
+
+    def between(low: tuple[arf, int], high: tuple[arf, int], halvings: int) -> list[arf]:
+        if abs(high[1] - low[1]) > 1 and halvings:
+            middle = scanned((low[0] + high[0]) / 2)
+            return between(low, middle, halvings - 1) + between(middle, high, halvings - 1)
+        if (high[1] - low[1]) % 2 == 0:
+            return []
+
+        def probe(decay: arf) -> _Probe:
+            value = math.prod(pivots(decay), start=ONE) * (-1) ** high[1]
+            return _Probe(value <= 0, value, not value)
+
+        return [_root(probe, [(x, probe(x)) for x, _ in (low, high)], bits)]
 
     found = []
     offset = least * two_to(-12)
-    last = (least + offset, determinant(least + offset))
+    last = scanned(least + offset)
     while last[0] < fastest:
         offset *= _SCAN_RATIO if offset > least / 16 else 4
-        point = (least + offset, determinant(least + offset))
-        if (point[1] > 0) != (last[1] > 0):
-            sign = 1 if point[1] > 0 else -1
-
-            def probe(decay: arf, sign: int = sign) -> _Probe:
-                value = determinant(decay) * sign
-                return _Probe(value <= 0, value, not value)
-
-            found.append(_root(probe, [(x, probe(x)) for x, _ in (last, point)], bits))
+        point = scanned(least + offset)
+        found += between(last, point, _HALVINGS)
         last = point
     return found
 

@@ -123,3 +123,15 @@ def test_a_form_gives_what_the_recurrence_does():
             assert abs(value - levels[3 + heights[i]][places[i]]) < F(1, 2**90)
             seen.append(i)
     assert sorted(seen) == list(range(8))
+
+
+def test_a_long_line_of_slow_phases_gets_real_modes_where_no_lead_would_do(family):
+    solution = exactoc.solve(family("controlled", "sources")(50, "1e-6", "min"))
+    assert "ladder" not in solution.certificate and solution.depth < 1000
+    slow = family("chains", "chain")(
+        {
+            q: [(p, k, solution.game.states[r]) for p, k, r in actions[0].outcomes]
+            for q, actions in zip(solution.game.states, solution.game.actions, strict=True)
+        }
+    )
+    agree(solution, exactoc.solve(slow), solution.game.states, (1, 500, 10**5))

@@ -1,3 +1,4 @@
+import math
 from fractions import Fraction
 
 import pytest
@@ -47,3 +48,17 @@ def test_a_class_has_a_further_mode_of_mixed_sign():
     [further] = further_decays(part, ONE, 200, least, arf(5))
     assert has_rate(least, "1/2")
     assert has_rate(further, "2/5")
+
+
+def test_a_line_of_phases_has_all_its_close_modes_found():
+    """Mode k has the weights cos(πk·(q + 1/2)/n), and loses 2·switch·(1 − cos(πk/n)) a step."""
+    n, switch = 50, Fraction(1, 22)
+
+    def phase(q):
+        sides = [walk(f"q{min(max(q + by, 0), n - 1)}", "2/3", 1, switch) for by in (-1, 1)]
+        return walk(f"q{q}", "2/3", 1, 1 - 2 * switch) + sides[0] + sides[1]
+
+    part, least = root(chain(**{f"q{q}": phase(q) for q in range(n)}))
+    rates = [math.exp(-float(decay)) for decay in further_decays(part, ONE, 100, least, arf(2))]
+    kept = [1 - 2 * switch * (1 - math.cos(math.pi * k / n)) for k in range(1, n)]
+    assert [3 / (2 * rate + 1 / rate) for rate in rates] == pytest.approx(kept, rel=1e-12)
