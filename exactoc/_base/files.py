@@ -24,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_SMALL = 1 << 16
 _GZIP = b"\x1f\x8b"
 _NOT_TEXT = (
     (b"PK\x03\x04", "a zip archive or a spreadsheet; unpack it, or save the sheet as CSV"),
@@ -49,7 +50,10 @@ def read_text(path: FilePath, encoding: str | None = None, *, unpack: bool = Fal
     name = shown(path)
     try:
         with open(os.fspath(path), "rb") as file:
-            data = file.read(caps.FILE_BYTES + 1)
+            # A read sets aside all the room that it may need, which outlasts reading a small file.
+            data = file.read(_SMALL)
+            if len(data) == _SMALL:
+                data += file.read(max(0, caps.FILE_BYTES + 1 - _SMALL))
         if unpack and data.startswith(_GZIP) and len(data) <= caps.FILE_BYTES:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(caps.FILE_BYTES + 1)
     except (OSError, ValueError, EOFError, zlib.error) as error:
