@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import exactoc
 from exactoc._solver.approx import floats
+from exactoc._solver.approx.krylov import Stagnant, bicgstab
 from exactoc._solver.approx.reals import Elimination, log2, long_floats, rational, whole
 
 
@@ -84,3 +85,12 @@ def test_blas_has_one_thread_while_any_solve_runs(monkeypatch, setting, during):
     with threadpool_limits(2, "blas"):
         exactoc.solve(walk, progress=look)
         assert (seen, threads()) == ({during}, {2})
+
+
+def test_an_iteration_is_not_left_while_it_crosses_the_band():
+    size = 150
+    matrix = csr_array(np.eye(size) - 0.45 * np.eye(size, k=1) - 0.55 * np.eye(size, k=-1))
+    right = np.eye(size)[-1] + np.eye(size)[0]
+    with pytest.raises(Stagnant):
+        bicgstab(matrix, right, 400, 0)
+    assert np.abs(matrix @ bicgstab(matrix, right, 400, 2 * size)[0] - right).max() < 1e-6

@@ -23,6 +23,8 @@ _SPARSE_ROW = 1_500
 """What a sparse LU takes for each row at the least."""
 _ORDERED_ROW = 300
 """The same for a matrix that is nearly triangular as it stands."""
+_MOST_BANDED = 100_000_000
+"""Entries. Larger factors take a gigabyte, so they must save much time to be worth it."""
 _BLOCK = 24
 """A strongly connected block up to this size causes little fill, and is not solved on its own."""
 _MOST_BLOCKS = 5_000
@@ -51,6 +53,8 @@ def solver(entries: Entries, *, bordered: bool = False) -> Solve:
 def _by_lapack(entries: Entries) -> _Method:
     size, (below, above) = entries.size, entries.diagonals()
     banded = size * (100 + 6 * (below + 2 * above) + below * above / 10)
+    if size * (below + 2 * above) > _MOST_BANDED:
+        banded *= 4
     dense = size**2 * (5 + size / 40)
     return (banded, banded_lu) if banded < dense else (dense, dense_lu)
 
@@ -111,7 +115,7 @@ def _by_superlu(matrix: Matrix, graph: Matrix) -> _Method:
     place = np.argsort(reverse_cuthill_mckee(graph, symmetric_mode=False))
     _, rows, columns, _ = Entries.of(graph)
     across = int(np.abs(place[rows] - place[columns]).max(initial=0))
-    cost = size * (_SPARSE_ROW + across * max(0.3 * across, 0.2 * width))
+    cost = size * (_SPARSE_ROW + across * max(0.3 * across, 0.2 * width) * (1 + across / 40))
     return cost, lambda _: sparse_lu(matrix)
 
 
@@ -120,14 +124,16 @@ def _wide(entries: Entries, matrix: Matrix, graph: Matrix) -> Solve:
     cost, method = min(_by_lapack(entries), _by_superlu(matrix, graph), key=lambda pair: pair[0])
     most = int(cost / (14_000 + 2 * matrix.nnz + 4 * entries.size) / 2)
     left = 4 * most
+    # The residual hardly falls until the steps have crossed the band, and come back.
+    plateau = 2 * entries.size // max(1, min(Entries.of(graph).diagonals()))
     direct: Solve | None = None
 
     def solve(b: Floats) -> Floats:
         nonlocal left, direct
         if direct is None:
             try:
-                if most >= _FEW_STEPS and left > 0:
-                    x, taken = bicgstab(matrix, b, most)
+                if most >= max(_FEW_STEPS, plateau) and left > 0:
+                    x, taken = bicgstab(matrix, b, most, plateau)
                     left -= taken
                     return x
             except Stagnant:

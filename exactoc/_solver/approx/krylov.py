@@ -15,18 +15,20 @@ _GOAL = 1e-13
 """The residual to aim at, beside a right-hand side of length 1."""
 _USABLE = 1e-6
 """A true residual that still makes a round of refinement worth its while."""
+_DRIFTED = 1e-3
+"""The same where only rounding spoils it. More rounds then cost less than the factors would."""
 _LOOKS = 8
 """The pace is judged this many times in the steps allowed, so a stall wastes an eighth of them."""
 _LONGEST_LOOK = 200
-"""Steps. A plateau lasts about as many as the band has levels, and wide bands are short."""
+"""Steps. Past the plateau, so many show the pace."""
 
 
 class Stagnant(Exception):
     """The iteration would take more steps than it is allowed."""
 
 
-def bicgstab(matrix: Matrix, b: Floats, steps: int) -> tuple[Floats, int]:
-    """The solution, and the steps that it took.
+def bicgstab(matrix: Matrix, b: Floats, steps: int, plateau: int) -> tuple[Floats, int]:
+    """The solution, and the steps that it took. The pace is not judged on the first `plateau`.
 
     SciPy's version cannot be left on its pace, and spends less on products than around them.
     """
@@ -54,7 +56,8 @@ def bicgstab(matrix: Matrix, b: Floats, steps: int) -> tuple[Floats, int]:
         if least <= goal:
             break
         if not step % look:
-            if math.log(before / least) * (steps - step) < math.log(least / goal) * look:
+            slow = math.log(before / least) * (steps - step) < math.log(least / goal) * look
+            if slow and step > plateau:
                 break
             before = least
         turned = matrix @ residual
@@ -66,7 +69,7 @@ def bicgstab(matrix: Matrix, b: Floats, steps: int) -> tuple[Floats, int]:
         direction *= rho * alpha / (last * omega or math.nan)
         direction += residual
     # The recurrence's own residual can drift far from the true one.
-    if not np.abs(matrix @ x - b).max() < _USABLE:
+    if not np.abs(matrix @ x - b).max() < (_DRIFTED if least <= goal else _USABLE):
         raise Stagnant
     return x * scale, step
 
