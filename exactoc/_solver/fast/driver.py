@@ -34,6 +34,8 @@ _FIRST_PACE = 0.75
 """Over the first levels the fastest modes die out too, so the later pace is about this share."""
 _WIDEN_PAST = 600
 """If more levels than this are still to come, a search for further modes costs less than they."""
+_MODE_SECONDS, _MOST_MODES = 2e-4, 50
+"""Roughly what that search takes for each state and mode, and how many it finds at most."""
 _LARGE_BAND = 30_000
 """With more outcomes, too deep a band costs more than one more band, so it grows only fourfold."""
 _RETRIED_POLICIES = 8
@@ -170,6 +172,8 @@ def _deepening(
         slow = more > _WIDEN_PAST or gained * _WIDEN_PAST < short
         if may_widen and depth - floor >= _SHORT_BAND and slow:
             may_widen = False
+            states = len(problem.tail_game.offered)
+            yield _MODE_SECONDS * states * min(states, _MOST_MODES)
             if wide := widened(tail, _WIDEN_PAST // 4):
                 retry("further modes", "the mismatch falls too slowly with the depth")
                 tail, last = wide, (floor, -1.0)

@@ -12,6 +12,7 @@ A window has K levels, by level and then by place among the states.
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 from flint import arf, fmpq
@@ -53,8 +54,12 @@ class LadderTail:
         self._descent = Descent(walk.discounted(discount - 1), by_residual=True)
         sums = (walk.size * self.fall * (1 + walk.rise)).bit_length()
         self._bits = discount + spread + sums + 8
-        bits = accuracy + TOLL_BITS + sums
-        self.forms = Forms(self.states, self._descent.steps(bits), self.fall, bits)
+        self._form_bits = accuracy + TOLL_BITS + sums
+
+    @cached_property
+    def forms(self) -> Forms:
+        bits = self._form_bits
+        return Forms(self.states, self._descent.steps(bits), self.fall, bits)
 
     def modes(self, scale: arf) -> tuple[list[Mode], list[Mode]]:
         """The upper and the lower terms. No move of Max's gains in the first of the upper."""
