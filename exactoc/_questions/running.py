@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from exactoc._base.checking import NoVerdict, Rejected, checked
 from exactoc._base.errors import Unfinished
-from exactoc._base.rational import to_fmpq, to_fraction
+from exactoc._base.rational import to_fmpq
 from exactoc._base.watch import retry, stage, watching
 from exactoc._model import settings
 from exactoc._model.game import Game
@@ -23,13 +23,15 @@ from exactoc._solver.certificate import build, of_stops_alone
 from exactoc._solver.fast import driver
 from exactoc._solver.fast.early import early_profiles
 from exactoc._solver.fast.problem import BandProblem, NoRoom, problem_of
-from exactoc._solver.fast.unit import in_own_unit
 from exactoc._solver.ladder.choice import ladder_search
 from exactoc._solver.limit import Limit, find_limit
 from proofs_check import Proof
 
 if TYPE_CHECKING:
     from exactoc._solver.profile import Profile
+
+Search = Iterator[float | dict[str, Any]]
+"""Certificates, and before each long step its rough seconds."""
 
 _PATIENCE = 1.5
 """Seconds after which a watched solve proves wider enclosures on its way; less on a tight limit."""
@@ -119,8 +121,7 @@ class Run:
 
     def _problem(self) -> BandProblem:
         if self._posed is None:
-            coarse, unit = in_own_unit(self.game)
-            self._posed = problem_of(coarse, self.limit, unit)
+            self._posed = problem_of(self.game, self.limit, by_unit=True)
         return self._posed
 
     def report(self, name: str) -> None:
@@ -130,68 +131,68 @@ class Run:
 
     def by_question(self, eps: Fraction, up_to: int | None) -> Solution:
         """Solve a model with payoffs or costs."""
+        searches: list[Search]
         if None not in self.game.stops:
-            offers = iter([of_stops_alone(self.game, eps)])
+            searches = [iter([of_stops_alone(self.game, eps)])]
         elif self.game._question == "cost":
             from exactoc._solver.cost import cost_certificates
 
-            offers = cost_certificates(self.game, to_fmpq(eps), up_to, self._hurry)
+            searches = [cost_certificates(self.game, to_fmpq(eps), up_to, self._hurry)]
         else:
             from exactoc._solver import fold
 
-            offers = fold.certificates(self.game, eps, up_to, self._hurry)
-        for certificate in offers:
-            try:
-                solution = self._accepted(certificate, "fast")
-            except NoVerdict as error:
-                if "ladder" not in certificate:
-                    raise
-                retry("no ladder", str(error))
-                continue
-            if solution and solution.eps <= eps and _reach(solution) >= (up_to or math.inf):
-                return solution
-        return self._give_up()
+            searches = fold.searches(self.game, eps, up_to, self._hurry)
+        return self._first_of(searches, searches[0], eps, up_to) or self._give_up()
 
     def by_fast(self, eps: Fraction) -> Solution | None:
-        """With a ladder or with real modes above a band. They share the time about evenly."""
+        """With a ladder, or with real modes above a band."""
         outcomes = sum(len(action.outcomes) for row in self.game.actions for action in row)
         self._hurry(_TAIL_SECONDS * (outcomes + len(self.game.states) ** 2 / 20))
-        band = self._with_modes(eps)
-        due = {
-            ladder_search(self.game, self.limit, eps, self._problem, self._hurry): 0.0,
-            band: 0.0,
-        }
-        failure = None
-        while due:
-            search = min(due, key=due.__getitem__)
-            self._hurry(due[search])
-            try:
-                step = next(search, None)
-                if step is None:
-                    del due[search]
-                elif not isinstance(step, dict):
-                    due[search] += step
-                elif (solution := self._accepted(step, "fast")) and solution.eps <= eps:
-                    return solution
-            except (NoRoom, NoVerdict) as error:
-                del due[search]
-                if search is band:
-                    failure = error.with_traceback(None)
-                else:
-                    retry("no ladder", str(error))
-        if failure is not None:
+
+        def with_modes() -> Search:
+            yield from driver.attempts(self._problem(), to_fmpq(eps), self._hurry)
+
+        band = with_modes()
+        ladder = ladder_search(self.game, self.limit, eps, self._problem, self._hurry)
+        try:
+            if solution := self._first_of([ladder, band], band, eps):
+                return solution
+        except (NoRoom, NoVerdict):
             if self.best is None:
                 self.bandless()
-            raise failure
+            raise
         retry("exact method", "the fast method found no certificate")
         return None
 
-    def _with_modes(self, eps: Fraction) -> Iterator[float | dict[str, Any]]:
-        for step in driver.attempts(self._problem(), to_fmpq(eps), self._hurry):
-            if isinstance(step, float):
-                yield step
-            else:
-                yield build(self.game, self.limit, step.upper, step.lower, to_fraction(step.width))
+    def _first_of(
+        self, searches: list[Search], main: Search, eps: Fraction, up_to: int | None = None
+    ) -> Solution | None:
+        """The first certificate that is accepted, and proves what was asked.
+
+        Each step goes to the search that will then have spent least, or to the first of equals. If
+        all fail, the main one's reason is raised.
+        """
+        due, failure = dict.fromkeys(searches, 0.0), None
+        while due:
+            search, step = min(due, key=due.__getitem__), None
+            try:
+                if (step := next(search, None)) is None:
+                    del due[search]
+                elif not isinstance(step, dict):
+                    due[search] += step
+                elif (solution := self._accepted(step, "fast")) and _answers(solution, eps, up_to):
+                    return solution
+            except (NoRoom, NoVerdict, MemoryError) as error:
+                laddered = isinstance(step, dict) and "ladder" in step
+                if laddered:
+                    retry("no ladder", str(error))
+                if search is not main or not laddered:
+                    del due[search]
+                    failure = error.with_traceback(None) if search is main else failure
+            self._hurry(min(due.values(), default=0))
+        if failure is not None:
+            raise failure
+        return None
 
     def by_exact(self, eps: Fraction) -> Solution:
         from exactoc._solver.exact.profiles import exact_profiles
@@ -257,6 +258,10 @@ class Run:
 
     def _give_up(self) -> Solution:
         raise Unfinished(f"no certificate was found that the checker accepts: {self._objection}")
+
+
+def _answers(solution: Solution, eps: Fraction, up_to: int | None) -> bool:
+    return solution.eps <= eps and _reach(solution) >= (up_to or math.inf)
 
 
 def _reach(solution: Solution) -> float:

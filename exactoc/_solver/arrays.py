@@ -79,6 +79,11 @@ class GameArrays:
         return -int(self.change.min(initial=-1))
 
     @cached_property
+    def climb(self) -> int:
+        """The largest upward jump, at least 0."""
+        return int(self.change.max(initial=0))
+
+    @cached_property
     def stencils(self) -> list[tuple[int, Ints]]:
         """Runs of many outcomes of one action into one state, whose changes lie close together.
 

@@ -1,6 +1,6 @@
 """Writes the solver's proofs as the JSON object that docs/certificate.md specifies."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import groupby
 from typing import Any
@@ -16,20 +16,33 @@ from .profile import HAND_OVER, Profile
 
 
 def build(
-    game: Game, limit: Limit, upper: Profile, lower: Profile, eps: Fraction
+    game: Game, limit: Limit | None, upper: Profile, lower: Profile, eps: Fraction
 ) -> dict[str, Any]:
-    """The certificate, not yet checked."""
-    mins = [q for q, owner in enumerate(game.owners) if owner == "min"]
-    base = _by_state(game, lower.base)
-    by_residue = {state: [number] * upper.period for state, number in base.items()}
-    return {
+    """The certificate, not yet checked. Without a limit it is of payoffs, with upper bases of 0."""
+    going = [q for q, stop in enumerate(game.stops) if stop is None]
+    mins = [q for q in going if game.owners[q] == "min"]
+
+    def by_residue(numbers: Sequence[fmpq]) -> dict[str, list[str]]:
+        return {game.states[q]: [str(numbers[q])] * upper.period for q in going}
+
+    above, below = (
+        _profile(game, upper, "min", going, mins),
+        _profile(game, lower, "max", going, going),
+    )
+    certificate = {
         "version": game.version,
         "kind": "value",
         "model": game.to_dict(),
         "eps": text(eps),
         "depth": upper.depth,
         "period": upper.period,
-        "limit": {
+    }
+    below["base"] = _by_state(game, lower.base) if game.version == 1 else by_residue(lower.base)
+    if limit is None:
+        above["base"], below["potential"] = by_residue(upper.base), by_residue(upper.base)
+    else:
+        below["hand_over"] = text(lower.hand_over or lower.depth)
+        certificate["limit"] = {
             "value": _by_state(game, limit.values),
             "strategy": {
                 game.states[q]: game.actions[q][action].name
@@ -37,14 +50,8 @@ def build(
                 if game.owners[q] == "max"
             },
             "potential": _by_state(game, limit.potential),
-        },
-        "upper": _profile(game, upper, "min", mins),
-        "lower": {
-            **_profile(game, lower, "max", range(len(game.states))),
-            "base": base if game.version == 1 else by_residue,
-            "hand_over": text(lower.hand_over or lower.depth),
-        },
-    }
+        }
+    return certificate | {"upper": above, "lower": below}
 
 
 def of_stops_alone(game: Game, eps: Fraction) -> dict[str, Any]:
@@ -68,12 +75,14 @@ def _by_state(game: Game, numbers: Sequence[fmpq]) -> dict[str, str]:
     return dict(zip(game.states, map(str, numbers), strict=True))
 
 
-def _profile(game: Game, profile: Profile, player: str, states: Iterable[int]) -> dict[str, Any]:
+def _profile(
+    game: Game, profile: Profile, player: str, going: list[int], planned: list[int]
+) -> dict[str, Any]:
     write: Callable[[Any], str] = str if profile.scale.bit_length() < 1000 else _long_text
     table = {}
-    for name, row in zip(game.states, profile.table, strict=True):
+    for q in going:
         tick()
-        table[name] = list(map(write, row))
+        table[game.states[q]] = list(map(write, profile.table[q]))
     return {
         "scale": text(profile.scale),
         "table": table,
@@ -86,7 +95,7 @@ def _profile(game: Game, profile: Profile, player: str, states: Iterable[int]) -
             }
             for term in profile.terms
         ],
-        "strategy": {game.states[q]: _strategy(game, profile, player, q) for q in states},
+        "strategy": {game.states[q]: _strategy(game, profile, player, q) for q in planned},
     }
 
 

@@ -73,7 +73,8 @@ def _with_payoffs_and_a_ladder(game, eps):
 
     width = fmpq(*Fraction(eps).as_integer_ratio())
     if game._question == "payoff":
-        pairs = filter(None, _Search(Model(game), width, None)._shallow())
+        steps = _Search(Model(game), width, None)._shallow()
+        pairs = (step for step in steps if not isinstance(step, float))
         return _first_accepted(pair.certificate(width) for pair in pairs if pair.gap() < width)
     return None
 

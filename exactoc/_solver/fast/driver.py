@@ -1,6 +1,6 @@
-"""The fast method: glue, measure the mismatch, deepen the band, and offer a pair of profiles.
+"""The fast method: glue, measure the mismatch, deepen the band, and offer a certificate.
 
-Nothing here is believed. The caller has each pair checked, and asks for the next if it fails.
+Nothing here is believed. The caller has each one checked, and asks for the next if it fails.
 """
 
 import math
@@ -8,15 +8,17 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
-from typing import NamedTuple
+from typing import Any
 
 from flint import fmpq
 
+from exactoc._base.rational import to_fraction
 from exactoc._base.watch import retry, stage
 from exactoc._model.game import Game
 from exactoc._solver.approx.reals import two_to
 from exactoc._solver.arrays import GameArrays
 from exactoc._solver.band.correction import Stalled
+from exactoc._solver.certificate import build
 from exactoc._solver.limit import Limit
 from exactoc._solver.precision import Precision
 from exactoc._solver.profile import Profile, without_band
@@ -42,17 +44,9 @@ _RETRIED_POLICIES = 8
 """Of the tail, at one depth. Past that the scales are too rough to judge by, so the band grows."""
 
 
-class Attempt(NamedTuple):
-    """Two profiles that should be at most `width` apart."""
-
-    upper: Profile
-    lower: Profile
-    width: fmpq
-
-
 def attempts(
     problem: BandProblem, eps: fmpq, impatient: Callable[[], bool]
-) -> Iterator[float | Attempt]:
+) -> Iterator[float | dict[str, Any]]:
     """Ever more careful attempts at the width `eps`, first with glued tails and then with plain.
 
     A band that is too shallow gives a wider attempt on the way if `impatient()` holds, or if there
@@ -76,12 +70,13 @@ def attempts(
 
 def _offers(
     problem: BandProblem, tail: Tail, depth: int, eps: fmpq, impatient: Callable[[], bool]
-) -> Generator[float | Attempt, None, int]:
+) -> Generator[float | dict[str, Any], None, int]:
     """The attempts with one tail, as the band deepens. Returns the depth reached."""
 
-    def attempt(glued: Glued, fitted: Tail, wider: int) -> Attempt:
+    def attempt(glued: Glued, fitted: Tail, wider: int) -> dict[str, Any]:
         width = eps if wider == margin else Precision.width_of(wider)
-        return Attempt(*problem.profiles(glued, fitted, wider), width)
+        upper, lower = problem.profiles(glued, fitted, wider)
+        return build(problem.game, problem.limit, upper, lower, to_fraction(width))
 
     margin = problem.margin(eps)
     unoffered = None

@@ -1,4 +1,4 @@
-"""A game of termination as the fast method sees it: what is certain, and the room for a band."""
+"""A game as the fast method sees it: what it pays, what is certain, and the room for a band."""
 
 import math
 from dataclasses import dataclass, field
@@ -23,16 +23,18 @@ from exactoc._solver.tail.search import Tail, TailGame, cover_tail, glued_tail
 
 from .glue import Glued, glue
 from .profiles import profiles
-from .unit import stretched
+from .unit import in_own_unit, stretched
 
 MOST_OUTCOMES = 30_000_000
 """Of all configurations in the band together. Each takes about 200 bytes."""
 MOST_CONFIGURATIONS = 8_000_000
 """Each takes about a kilobyte, in the tables and the certificate."""
+_LEAST_MARGIN = 5
+"""Bits. They leave a loss of ν four times the width of the profiles."""
 
 
 class NoRoom(Unfinished):
-    """The band would be too large."""
+    """The band that is called for would be too large."""
 
 
 def level_seconds(states: int, outcomes: int, words: float) -> float:
@@ -42,14 +44,20 @@ def level_seconds(states: int, outcomes: int, words: float) -> float:
 
 @dataclass(frozen=True)
 class BandProblem:
-    """A game to solve. Each of its levels stands for `unit` levels of the caller's game."""
+    """Each level of the arrays stands for `unit` levels of the game. With payoffs, `limit` is None.
 
+    The tail must not read a level below `lowest`.
+    """
+
+    game: Game
+    limit: Limit | None
     arrays: GameArrays
     payments: Payments
     certain: Certain
     tail_game: TailGame
-    least_margin: int
-    unit: int
+    least_margin: int = _LEAST_MARGIN
+    unit: int = 1
+    lowest: int = 1
     _tails: dict[tuple[int, bool], Tail | None] = field(default_factory=dict)
 
     def margin(self, eps: fmpq) -> int:
@@ -60,7 +68,7 @@ class BandProblem:
         """The least depth at which the tail sees no certain value but ν."""
         arrays, sure = self.arrays, self.certain
         pairs = zip(sure.ones, sure.settled, strict=True)
-        clear = np.array([max(ones + 1, settled or 1) for ones, settled in pairs])
+        clear = np.array([max(ones + 1, settled or 1, self.lowest) for ones, settled in pairs])
         from_tail = np.array([level is None for level in sure.settled])[arrays.source]
         return int((clear[arrays.target] - arrays.change)[from_tail].max(initial=clear.max()))
 
@@ -77,7 +85,8 @@ class BandProblem:
         # A stencil takes the room of one outcome, for as long as no policy is written out.
         convolved = MOST_OUTCOMES // (outcomes - sum(lengths) + len(lengths))
         crossed = MOST_CROSSINGS * max(lengths, default=0)
-        most = int(np.maximum.reduceat(self.arrays.outcome_count, self.arrays.first_action).sum())
+        firsts = self.arrays.first_action[self.arrays.action_count > 0]
+        most = int(np.maximum.reduceat(self.arrays.outcome_count, firsts).sum())
         by_outcomes = min(convolved, max(crossed, MOST_OUTCOMES // most))
         return max(1, min(by_outcomes, MOST_CONFIGURATIONS // len(self.arrays.is_min)) // self.unit)
 
@@ -112,8 +121,10 @@ class BandProblem:
             return stretched(*profiles(glued, tail, self.certain, margin), self.unit)
 
 
-def problem_of(game: Game, limit: Limit, unit: int = 1) -> BandProblem:
-    arrays = GameArrays(game)
+def problem_of(game: Game, limit: Limit, *, by_unit: bool = False) -> BandProblem:
+    """For the chance of termination. `by_unit` counts levels in the unit of the game's changes."""
+    coarse, unit = in_own_unit(game) if by_unit else (game, 1)
+    arrays = GameArrays(coarse)
     payments = of_termination(arrays, limit.values)
     sure = certain(arrays, payments)
     live = [q for q, level in enumerate(sure.settled) if level is None]
@@ -130,7 +141,6 @@ def problem_of(game: Game, limit: Limit, unit: int = 1) -> BandProblem:
     ]
     # An action that loses ν must stay the worse one whatever the margins add.
     losses = [log2(arf(gain)) for q in live for gain in gains[q] if gain]
-    # Five bits leave the loss four times the width of the profiles.
-    least_margin = 5 - math.floor(min(losses, default=0))
+    least_margin = _LEAST_MARGIN - math.floor(min(losses, default=0))
     tail_game = TailGame(arrays, offered, actions)
-    return BandProblem(arrays, payments, sure, tail_game, least_margin, unit)
+    return BandProblem(game, limit, arrays, payments, sure, tail_game, least_margin, unit)

@@ -9,19 +9,21 @@ from exactoc._model.game import Game
 
 from .ceiling import with_ceiling
 from .model import Model
+from .rising import rising_searches
 from .search import without_ceiling
 
-__all__ = ["certificates"]
+__all__ = ["searches"]
 
 
-def certificates(
+def searches(
     game: Game, eps: Fraction, up_to: int | None, hurry: Callable[[], bool]
-) -> Iterator[dict[str, Any]]:
-    """Certificates of the width `eps`, for as long as the caller asks for another.
+) -> list[Iterator[float | dict[str, Any]]]:
+    """Each gives certificates of the width `eps`, and before a long step its rough seconds.
 
-    Wider ones come on the way while `hurry()` holds, and one before the search ends by raising
-    `Unfinished`.
+    Wider ones come on the way while `hurry()` holds. The first search gives one before it ends by
+    raising `Unfinished`.
     """
+    model = Model(game)
     if game.ceiling is not None:
-        return with_ceiling(Model(game), game.ceiling, to_fmpq(eps), hurry)
-    return without_ceiling(Model(game), to_fmpq(eps), up_to, hurry)
+        return [with_ceiling(model, game.ceiling, to_fmpq(eps), hurry)]
+    return [without_ceiling(model, to_fmpq(eps), up_to, hurry), *rising_searches(model, eps, hurry)]

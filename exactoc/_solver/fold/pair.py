@@ -83,7 +83,7 @@ class Pair:
         if descent or self._may_tie(going):
             # A way out of the ties may climb through every node, and then descend.
             certificate["lower"]["descent"] = listed(descent)
-            climb = min(len(going) * max(0, int(model.arrays.change.max())), lower.depth)
+            climb = min(len(going) * model.arrays.climb, lower.depth)
             lead = climb + int(max(descent.values(), default=fmpq()).ceil()) + 1
         if rungs := lower.shape.rungs:
             start = rungs.shares[: model.fall]

@@ -16,6 +16,7 @@ from exactoc._base.rational import describe
 from exactoc._base.watch import retry, stage
 from exactoc._solver.arrays import Ints, Longs
 from exactoc._solver.band.correction import Stalled
+from exactoc._solver.fast.problem import NoRoom
 from exactoc._solver.ladder.descent import NoDescent
 from exactoc._solver.ladder.seconds import ladder_seconds
 
@@ -45,14 +46,19 @@ _CHEAP_OUTCOMES = 100_000
 """A band this large costs about as much as the first descent of a small model."""
 _OUTCOME_SECONDS = 1e-5
 """What an outcome of a band costs, on the scale of `ladder_seconds`."""
+_LONG_FLOATS = 10
+"""How many times as long a band takes in long floats."""
 _BLIND_OUTCOMES = 400_000
 """A band this large takes some seconds. It only grows further if it is seen to close the gap."""
 
 
 def without_ceiling(
     model: Model, eps: fmpq, up_to: int | None, hurry: Callable[[], bool]
-) -> Iterator[dict[str, Any]]:
-    """Narrow certificates. The narrowest other one comes when it is wanted, and at the end."""
+) -> Iterator[float | dict[str, Any]]:
+    """Narrow certificates, and the seconds of each long step.
+
+    The narrowest other certificate comes when it is wanted, and at the end.
+    """
     waiting: Pair | None = None
     offered = fmpq(2)
 
@@ -66,7 +72,7 @@ def without_ceiling(
     try:
         search = _Search(model, eps, up_to)
         for pair in search.pairs():
-            if pair is not None:
+            if isinstance(pair, Pair):
                 with suppress(Stalled):
                     if pair.gap() <= eps * 3 / 4:
                         yield pair.tidied(eps).certificate(eps)
@@ -76,8 +82,10 @@ def without_ceiling(
                         waiting = pair  # A slow tail is only a guess, and is not kept.
             # Beside a large band, the check of a small one costs nothing.
             large = search.depth * len(model.arrays.target) > _CHEAP_OUTCOMES
-            if hurry() or (pair is None and large):
+            if hurry() or (not isinstance(pair, Pair) and large):
                 yield from wide()
+            if not isinstance(pair, Pair):
+                yield pair
     except Unfinished:
         yield from wide()
         raise
@@ -95,29 +103,31 @@ class _Search:
         self.depth = self.paired = 0
         self.needed, self.gap = 0.0, fmpq(1)
 
-    def pairs(self) -> Iterator[Pair | None]:
-        """Bounds that may be narrow, and None before each long step, until `Unfinished`."""
+    def pairs(self) -> Iterator[Pair | float]:
+        """Bounds that may be narrow, and before each long step its seconds, until `Unfinished`."""
         model = self.model
         first, outcomes = max(_FIRST_DEPTH, 2 * model.fall), len(model.arrays.target)
         n, words = len(model.live), first_bits(self.eps, first) / 64
-        worth = max(_CHEAP_OUTCOMES, ladder_seconds(n, model.fall, words) / _OUTCOME_SECONDS)
+        worth = max(_CHEAP_OUTCOMES, ladder_seconds(n, model.fall, 0, words) / _OUTCOME_SECONDS)
         if glued := first * outcomes > worth and not self.far.has_choice:
             yield from self._shallow()
         self._deepen(max(model.guarded + _FIRST_DEPTH // 2, first))
         stubborn, unglued = False, first
         while True:
-            yield None
+            yield self._seconds() * (_LONG_FLOATS if stubborn else 1)
             stage(f"solving {self.depth - 1:,} levels")
             bits = first_bits(self.eps, self.depth)
             pair = yield from self._best(self._plain(bits + stubborn * 2 * self.depth))
             needed = self.needed
             if needed <= self.depth and len(model.live) * self.depth <= _LONG_NODES:
                 if not stubborn:
+                    yield self._seconds() * _LONG_FLOATS
                     retry("more bits", "play can last so long that the tolls add up")
                     before = pair
                     pair = yield from self._best(self._plain(bits + 2 * self.depth))
                     stubborn = _gap(pair) < _gap(before) * 7 / 8
                 if pair is not None and _gap(pair) > self.gap / 1024:
+                    yield self._seconds() * _LONG_FLOATS
                     yield from self._signed(pair)
             # The pace of a slow mode is taken for far too quick in a shallow band.
             if needed * (16 if needed > 12 * self.depth else 1) * outcomes > worth:
@@ -134,13 +144,18 @@ class _Search:
             stubborn = stubborn and len(model.live) * depth <= _LONG_NODES
             closing = self.depth / 2 < needed < 8 * self.depth and model.fits(depth)
             if depth * outcomes > _BLIND_OUTCOMES and not closing:
-                raise Unfinished(
+                raise NoRoom(
                     f"the gap between the bounds stays open: at a depth of {self.depth:,} levels "
                     "it shrinks too slowly or not at all, as where Max must climb very high to "
                     "play well, or the best plan changes very far up"
                 )
             self.gap = min(self.gap, _gap(pair))
             self._deepen(depth)
+
+    def _seconds(self) -> float:
+        """Of the folds at this depth. With choices they are solved under several plans."""
+        outcomes = self.depth * len(self.model.arrays.target)
+        return outcomes * _OUTCOME_SECONDS * (3 if self.far.has_choice else 1)
 
     def _best(self, pairs: Iterator[Pair]) -> Any:
         """Pass the pairs on, and return the narrowest."""
@@ -154,7 +169,7 @@ class _Search:
         d = self.far.period
         self.depth = -(-depth // d) * d
         if not self.model.fits(self.depth + self.model.fall + d):
-            raise Unfinished(
+            raise NoRoom(
                 f"the proof needs a table of {describe(self.depth)} levels, and there is room for "
                 f"{MOST_CONFIGURATIONS:,} configurations with {MOST_OUTCOMES:,} outcomes"
             )
@@ -311,21 +326,24 @@ class _Search:
                 shape = TailShape(merged([*pair.upper.shape.waves, *waves]))
                 yield Pair(self._upper(side, shape, bits, lower), lower)
 
-    def _shallow(self) -> Iterator[Pair | None]:
+    def _shallow(self) -> Iterator[Pair | float]:
         """The ladder of a chain needs no more band than the guards do."""
         depth = self.depth
         self._deepen(self.model.guarded + 1)
         yield from self._slow()
         self._deepen(max(depth, self.depth))
 
-    def _slow(self) -> Iterator[Pair | None]:
+    def _slow(self) -> Iterator[Pair | float]:
         """Bounds whose tails hold the slow modes of the players' plans."""
         far, model = self.far, self.model
         policy = {node: self.plans[node in far.mins][node] for node in far.moves}
         by_state = {q: policy[q * far.period] for q in model.live.tolist()}
         if policy != far.lifted(by_state, 1) or len(by_state) ** 2 * model.fall > MOST_DESCENTS:
             return
-        yield None
+        yield (
+            ladder_seconds(len(by_state), model.fall, model.arrays.climb, 1)
+            + far.has_choice * self._seconds()
+        )
         stage("finding the first descent")
         with suppress(Stalled, NoDescent):
             chain = self._improved(self._chain(by_state))

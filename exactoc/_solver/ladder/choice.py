@@ -47,29 +47,39 @@ def ladder_search(
 ) -> Iterator[float | dict[str, Any]]:
     """Certificates of termination with a ladder, and before each step the seconds that it is worth.
 
-    `hurry` is told roughly how many seconds the first step will take.
+    `hurry` is told roughly how many seconds a chain's first step will take.
     """
     rows = {q: row for q, row in enumerate(game.actions) if limit.values[q] != 1}
-    chain = all(len(row) == 1 for row in rows.values())
-    if not chain:
+    if any(len(row) > 1 for row in rows.values()):
         yield _PATIENCE
+        yield from banded_ladder_search(problem(), eps)
+        return
     moves = [(q, k, r) for q, row in rows.items() for a in row for _, k, r in a.outcomes]
     n, fall = len(rows), max([1, *(-k for _, k, _ in moves)])
-    if not 0 < n <= _MOST_STATES or n * n * fall > _MOST_STEPS:
-        return
-    if not chain and n * fall > _WIDEST_WINDOW:
-        return
-    words = max(1.0, (eps.denominator.bit_length() - eps.numerator.bit_length()) / 64)
-    seconds = ladder_seconds(n, fall, words if chain else 2 * words)
-    yield _chain_worth(game, moves, fall, words, max(_PATIENCE, seconds)) if chain else seconds
+    if 0 < n <= _MOST_STATES and n * n * fall <= _MOST_STEPS:
+        seconds = ladder_seconds(n, fall, max(0, *(k for _, k, _ in moves)), _words(eps))
+        yield _chain_worth(game, moves, fall, _words(eps), max(_PATIENCE, seconds))
+        hurry(seconds)
+        yield from _logged(chain_certificates(game, limit, eps))
+
+
+def banded_ladder_search(problem: BandProblem, eps: Fraction) -> Iterator[float | dict[str, Any]]:
+    """The same for a ladder above a band, as choices and guards need."""
+    n, fall = len(problem.tail_game.offered), problem.arrays.fall * problem.unit
+    if 0 < n <= _MOST_STATES and n * fall <= _WIDEST_WINDOW:
+        yield ladder_seconds(n, fall, problem.arrays.climb * problem.unit, 2 * _words(eps))
+        yield from _logged(controlled_search(problem, eps))
+
+
+def _logged(steps: Iterator[float | dict[str, Any]]) -> Iterator[float | dict[str, Any]]:
     retry("ladder", "it costs less than the band's next step")
-    hurry(seconds)
     with suppress(NoDescent, Stalled):
-        if chain:
-            yield from chain_certificates(game, limit, eps)
-        else:
-            yield from controlled_search(game, limit, eps, problem())
+        yield from steps
     retry("no ladder", "the band must do after all")
+
+
+def _words(eps: Fraction) -> float:
+    return max(1.0, (eps.denominator.bit_length() - eps.numerator.bit_length()) / 64)
 
 
 def _chain_worth(

@@ -1,4 +1,4 @@
-"""The chance of termination under choices, with the ladder of the policy that is best far up.
+"""Values under choices, with the ladder of the policy that is best far up.
 
 The band has to reach only the level from which that policy stays the best, however slow or complex
 its modes are. Above it the checker reads a lead of levels one by one, and then bounds the rest.
@@ -11,13 +11,12 @@ from typing import Any
 
 from exactoc._base.rational import to_fmpq
 from exactoc._base.watch import retry, stage
-from exactoc._model.game import Game
 from exactoc._solver.approx.reals import long_floats
 from exactoc._solver.band.table import BandTable
 from exactoc._solver.certificate import build
 from exactoc._solver.fast.problem import BandProblem, problem_of
-from exactoc._solver.limit import Limit
 from exactoc._solver.profile import HAND_OVER, Profile
+from exactoc._solver.tail.classes import classes_of
 from exactoc._solver.tail.search import glued_tail
 
 from .band import BandSide, ToppedBand
@@ -38,11 +37,10 @@ _OFFERS = 3
 """Signs are only sampled along the lead, so a deeper band may mend a rejection."""
 
 
-def controlled_search(
-    game: Game, limit: Limit, eps: Fraction, problem: BandProblem
-) -> Iterator[float | dict[str, Any]]:
+def controlled_search(problem: BandProblem, eps: Fraction) -> Iterator[float | dict[str, Any]]:
     """Certificates with ever deeper bands, and before each long step its rough seconds."""
-    problem = problem if problem.unit == 1 else problem_of(game, limit)
+    if problem.limit is not None and problem.unit > 1:
+        problem = problem_of(problem.game, problem.limit)
     margin, arrays, sure = problem.margin(to_fmpq(eps)), problem.arrays, problem.certain
     stage("finding the ladder")
     tail = problem.tail(max(margin, _LEAST_ACCURACY))
@@ -50,7 +48,8 @@ def controlled_search(
         tail = glued_tail(replace(problem.tail_game, longest_period=1), tail.precision.accuracy)
     if tail is None or not tail.game.offered:
         return
-    if any(node != leader for node, (leader, _) in tail.cover.idle.items()):
+    idles = any(part.closed and not part.period for part in classes_of(tail.policy))
+    if idles or any(node != leader for node, (leader, _) in tail.cover.idle.items()):
         return  # an idle loop needs a surplus of exactly 0
     far = LadderTail(tail, margin, _DEEPEST)
     if not far.spine.mode and any(len(tail.game.offered.get(q, ())) > 1 for q in tail.game.mins):
@@ -70,14 +69,14 @@ def controlled_search(
             choice, lower = band.choice, band.lower(sure)
             lead: Lead | None = Lead(0, enough=False)
             if band.settled:
-                most = _MOST_CELLS // len(game.states)
+                most = _MOST_CELLS // len(arrays.is_min)
                 lead = find_lead(far, problem.payments.gain, lower.window, most)
         if lead is None:
             return
         if lead.enough:
             yield lead_seconds(n, fall, len(arrays.state), len(arrays.target), lead.levels)
             with long_floats(far.spine.precision.working):
-                offer = _certificate(game, limit, eps, far, depth, band.upper(sure), lower)
+                offer = _certificate(problem, eps, far, depth, band.upper(sure), lower)
             yield offer | {"lead": lead.levels}
             offers += 1
         retry("deeper band", "another action than the tail's may be better above the band")
@@ -85,8 +84,7 @@ def controlled_search(
 
 
 def _certificate(
-    game: Game,
-    limit: Limit,
+    problem: BandProblem,
     eps: Fraction,
     far: LadderTail,
     depth: int,
@@ -94,18 +92,18 @@ def _certificate(
     lower: BandSide,
 ) -> dict[str, Any]:
     scale, unit = far.scale(lower.window), 1 << far.table_bits
-    actions, live = far.tail.actions, far.tail.game.offered
-    base = [value - far.drop if q in live else value for q, value in enumerate(limit.values)]
+    actions, live, limits = far.tail.actions, far.tail.game.offered, problem.payments.base
+    base = [value - far.drop if q in live else value for q, value in enumerate(limits)]
     going = [row if q in live else [HAND_OVER] for q, row in enumerate(actions)]
     above, below = (list(map(far.term, modes)) for modes in far.modes(scale))
     last = depth + far.last_height()
     certificate = build(
-        game,
-        limit,
-        Profile(depth, 1, unit, upper.entries, limit.values, above, upper.choices, actions),
+        problem.game,
+        problem.limit,
+        Profile(depth, 1, unit, upper.entries, limits, above, upper.choices, actions),
         Profile(depth, 1, unit, lower.entries, base, below, lower.choices, going, last),
         eps,
     )
     ladder = far.ladder(scale)
     starts = (far.start(side.window, scale, ladder.bits) for side in (upper, lower))
-    return add_ladder(certificate, game, ladder, *starts)
+    return add_ladder(certificate, problem.game, ladder, *starts)

@@ -11,7 +11,7 @@ import numpy as np
 from flint import arf, fmpq
 
 from exactoc._solver.approx.reals import ONE, ZERO, exp, two_to, whole
-from exactoc._solver.arrays import Longs
+from exactoc._solver.arrays import UNBOUNDED, Longs
 from exactoc._solver.band.table import rounded
 from exactoc._solver.tail.residues import Powers, expected, residues_of
 
@@ -28,7 +28,7 @@ class Lead(NamedTuple):
 def find_lead(far: LadderTail, gains: Sequence[fmpq], window: Longs, most: int) -> Lead | None:
     """From the lower table's top and the gains in ν. None if no lead up to `most` tells."""
     arrays, forms, bits = far.tail.game.arrays, far.forms, far.forms.bits
-    others = np.isin(arrays.state, far.states)
+    others = np.isin(arrays.state, far.states) & (arrays.highest == UNBOUNDED)
     others &= (
         np.arange(len(others)) != (arrays.first_action + np.ravel(far.tail.actions))[arrays.state]
     )

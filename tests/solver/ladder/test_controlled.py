@@ -21,7 +21,7 @@ EPS = F(1, 10**9)
 
 def first_offer(game, eps=EPS):
     limit = find_limit(game)
-    steps = controlled_search(game, limit, eps, problem_of(game, limit))
+    steps = controlled_search(problem_of(game, limit), eps)
     return next((step for step in steps if isinstance(step, dict)), None)
 
 
