@@ -11,9 +11,11 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from exactoc._solver.arrays import Ints, Longs
+from exactoc._solver.arrays import Longs
+from exactoc._solver.band.correction import Stalled
 from exactoc._solver.band.table import rounded
 from exactoc._solver.ladder.descent import Descent
+from exactoc._solver.ladder.forms import Forms
 from exactoc._solver.ladder.walk import Walk
 from exactoc._solver.limit.arena import Arena as Graph
 from exactoc._solver.limit.arena import Move, cores
@@ -27,7 +29,7 @@ from .iteration import first_bits, lower_bound
 MOST_DESCENTS = 2_000_000
 """The outcomes of the top, and the numbers of a descent."""
 _HIGHEST = 4096
-"""A jump to a greater height above the band is taken to land there."""
+"""In comparing actions, a longer jump up is taken to be this long."""
 
 
 class FarChain:
@@ -73,6 +75,9 @@ class FarChain:
         """What stops pay in the end if play never comes down, in integers over `2**bits`."""
         return rounded(self._stopped, bits)
 
+    def forms(self, bits: int) -> Forms:
+        return Forms(self.states, self.descent.steps(bits), self.descent.walk.fall, bits)
+
     def window(self, depth: int, bits: int) -> Longs:
         """The values less `stopped`, by level and place, as far down as the walk falls."""
         model, walk = self.far.model, self.descent.walk
@@ -94,8 +99,8 @@ class FarChain:
         """The policy after each player's switches to what is better at a level above the band."""
         far = self.far
         bits, height = 2 * first_bits(eps, depth), depth + far.model.fall
-        rise = min(int(far.model.arrays.change.max()), _HIGHEST)
-        values = self.values(depth, height + max(rise, 0) + 1, bits)
+        rise = min(far.model.arrays.climb, _HIGHEST)
+        values = self.values(depth, height + rise + 1, bits)
         place, policy = {q: i for i, q in enumerate(self.states)}, dict(self.policy)
         paid = dict(zip(far.stops, rounded(list(far.stops.values()), bits), strict=True))
 
@@ -114,51 +119,45 @@ class FarChain:
         return policy
 
     def _topped(self, depth: int, bits: int) -> Arena:
-        """The band, and above it chance nodes that descend."""
-        model, steps = self.far.model, self.descent.steps(bits)
+        """The band, and for each place above it a chance node that descends into it."""
+        model, fall = self.far.model, self.descent.walk.fall
         band, above, levels = model.band(depth)
-        live, ends = len(model.live), 1 + len(model.paid)
-        rows = min(int(levels.max(initial=depth)) - depth + 1, _HIGHEST)
-        rows = max(1, min(rows, MOST_DESCENTS // steps.size))
-        size = band.size + rows * live
+        count, ends, n = len(above), 1 + len(model.paid), len(self.states)
+        if count * n * fall > 2 * MOST_DESCENTS:
+            raise Stalled
+        size = band.size + count
         lost, won = size, size + ends
-        landing = model.node(above, np.minimum(levels, depth + rows - 1))
-        place = np.concatenate([np.arange(band.size), size + np.arange(ends), landing])
+        place = np.concatenate(
+            [np.arange(band.size), size + np.arange(ends), np.arange(band.size, size)]
+        )
 
-        # One level's outcomes. Of what does not descend, each state wins some and loses the rest.
+        # Of what does not descend, each node wins some and loses the rest.
         states, stopped = np.array(self.states, dtype=np.int64), self.stopped(bits)
-        k, source, target = np.nonzero(steps)
-        wins, sums = np.zeros((2, live), dtype=object)
-        wins[model.index[states]] = np.maximum(stopped - (steps.sum(axis=0) @ stopped >> bits), 0)
-        sums[model.index[states]] = steps.sum(axis=(0, 2))
-        winners = np.flatnonzero(wins)
-        denominator = np.maximum(sums + wins + 1, 1 << bits)
-        owner = np.concatenate([model.index[states[source]], winners, np.arange(live)])
-        order = np.argsort(owner, kind="stable")
-        shares = [steps[k, source, target], wins[winners], denominator - sums - wins]
-        numerator = np.concatenate(shares)[order]
-        level = np.arange(depth, depth + rows)[:, None] - 1 - k
-        to: Ints = np.where(level > 0, model.node(states[target], level), size + 1 + states[target])
-        ended = [np.full((rows, len(winners)), won), np.full((rows, live), lost)]
-        to = np.concatenate([to, *ended], axis=1)[:, order]
-        counts = np.bincount(owner, minlength=live)
-        chances = (numerator / denominator[owner[order]]).astype(np.float64)
-
-        def joined(own: Longs, each_level: Longs) -> Longs:
-            return np.concatenate([own, np.tile(each_level, rows)])
-
+        inside = np.flatnonzero(np.isin(above, states))
+        places = np.searchsorted(states, above[inside])
+        shares = np.zeros((count, fall * n + 2), dtype=object)
+        for own, forms in self.forms(bits).at(places, levels[inside] - depth):
+            shares[inside[own], :-2] = np.maximum(forms.swapaxes(0, 1).reshape(len(own), -1), 0)
+        below = shares[inside, :-2] @ np.tile(stopped, fall) >> bits
+        shares[inside, -2] = np.maximum(stopped[places] - below, 0)
+        denominator = np.maximum(shares.sum(axis=1) + 1, 1 << bits)
+        shares[:, -1] = denominator - shares.sum(axis=1)
+        level, state = np.repeat(np.arange(depth - fall, depth), n), np.tile(states, fall)
+        to = np.append(np.where(level > 0, model.node(state, level), size + 1 + state), [won, lost])
+        owner, column = np.nonzero(shares)
+        numerator = shares[owner, column]
         return replace(
             band,
-            is_min=joined(band.is_min, np.zeros(live, dtype=bool)),
-            state=joined(band.state, np.full(live, len(model.paid))),
-            level=joined(band.level, np.full(live, depth)),
-            node=np.concatenate([band.node, np.arange(band.size, size)]),
-            action=joined(band.action, np.full(live, len(model.names))),
-            outcome_count=joined(band.outcome_count, counts),
-            denominator=joined(band.denominator, denominator),
-            place=np.concatenate([place[band.place], to.ravel()]),
-            numerator=joined(band.numerator, numerator),
-            probability=joined(band.probability, chances),
+            is_min=np.append(band.is_min, np.zeros(count, dtype=bool)),
+            state=np.append(band.state, np.full(count, len(model.paid))),
+            level=np.append(band.level, np.full(count, depth)),
+            node=np.append(band.node, np.arange(band.size, size)),
+            action=np.append(band.action, np.full(count, len(model.names))),
+            outcome_count=np.append(band.outcome_count, np.bincount(owner, minlength=count)),
+            denominator=np.append(band.denominator, denominator),
+            place=np.append(place[band.place], to[column]),
+            numerator=np.append(band.numerator, numerator),
+            probability=np.append(band.probability, (numerator / denominator[owner]).astype(float)),
             ends=[*band.ends[:ends], fmpq(1)],
             weighted=np.zeros(size, dtype=bool),
         )

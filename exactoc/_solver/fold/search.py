@@ -18,7 +18,7 @@ from exactoc._solver.arrays import Ints, Longs
 from exactoc._solver.band.correction import Stalled
 from exactoc._solver.fast.problem import NoRoom
 from exactoc._solver.ladder.descent import NoDescent
-from exactoc._solver.ladder.seconds import ladder_seconds
+from exactoc._solver.ladder.seconds import doubling_seconds, ladder_seconds
 
 from .covers import merged, rising_cover, signed_covers
 from .estimate import MOST_DESCENTS, FarChain
@@ -108,7 +108,10 @@ class _Search:
         model = self.model
         first, outcomes = max(_FIRST_DEPTH, 2 * model.fall), len(model.arrays.target)
         n, words = len(model.live), first_bits(self.eps, first) / 64
-        worth = max(_CHEAP_OUTCOMES, ladder_seconds(n, model.fall, 0, words) / _OUTCOME_SECONDS)
+        seconds = ladder_seconds(n, model.fall, 0, words)
+        if any(self._side(self.plans[True], upper=True).falls):
+            seconds += doubling_seconds(n, model.fall)
+        worth = max(_CHEAP_OUTCOMES, seconds / _OUTCOME_SECONDS)
         if glued := first * outcomes > worth and not self.far.has_choice:
             yield from self._shallow()
         self._deepen(max(model.guarded + _FIRST_DEPTH // 2, first))
@@ -129,8 +132,14 @@ class _Search:
                 if pair is not None and _gap(pair) > self.gap / 1024:
                     yield self._seconds() * _LONG_FLOATS
                     yield from self._signed(pair)
+            depth = int(min(max(2 * self.depth, 1.1 * needed), 4 * self.depth))
+            if self.depth < needed < 8 * self.depth:
+                depth = int(max(1.5 * self.depth, 1.1 * needed))
+            stubborn = stubborn and len(model.live) * depth <= _LONG_NODES
+            closing = self.depth / 2 < needed < 8 * self.depth and model.fits(depth)
+            last = depth * outcomes > _BLIND_OUTCOMES and not closing
             # The pace of a slow mode is taken for far too quick in a shallow band.
-            if needed * (16 if needed > 12 * self.depth else 1) * outcomes > worth:
+            if last or needed * (16 if needed > 12 * self.depth else 1) * outcomes > worth:
                 if self.far.has_choice and self.depth > unglued:
                     unglued = 3 * self.depth
                     yield from self._slow()
@@ -138,12 +147,7 @@ class _Search:
                     glued = True
                     yield from self._shallow()
                     yield from self._slow()
-            depth = int(min(max(2 * self.depth, 1.1 * needed), 4 * self.depth))
-            if self.depth < needed < 8 * self.depth:
-                depth = int(max(1.5 * self.depth, 1.1 * needed))
-            stubborn = stubborn and len(model.live) * depth <= _LONG_NODES
-            closing = self.depth / 2 < needed < 8 * self.depth and model.fits(depth)
-            if depth * outcomes > _BLIND_OUTCOMES and not closing:
+            if last:
                 raise NoRoom(
                     f"the gap between the bounds stays open: at a depth of {self.depth:,} levels "
                     "it shrinks too slowly or not at all, as where Max must climb very high to "

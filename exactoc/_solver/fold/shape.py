@@ -58,21 +58,23 @@ class Wave:
 
 @dataclass(frozen=True)
 class LadderShares:
-    """A ladder, and its share by height above the band and by place, in the ladder's scale.
+    """A ladder, and its share in the ladder's scale, at some rising `heights` and by place.
 
     The policy's actions agree with the steps on windows that lie `lead` levels lower.
     """
 
     ladder: Ladder
+    heights: Ints
     shares: Longs
     lead: int
 
     def at(self, states: Ints, heights: Ints, bits: int) -> Longs:
-        """In integers over `2**bits`. Above the listed heights the share is taken for 0."""
-        listed = np.isin(states, self.ladder.states) & (heights >= 0) & (heights < len(self.shares))
+        """In integers over `2**bits`. At a height that is not listed the share is taken for 0."""
+        listed = np.isin(states, self.ladder.states) & np.isin(heights, self.heights)
         found = np.zeros(len(states), dtype=object)
         found[listed] = self.shares[
-            heights[listed], np.searchsorted(self.ladder.states, states[listed])
+            np.searchsorted(self.heights, heights[listed]),
+            np.searchsorted(self.ladder.states, states[listed]),
         ]
         return found >> self.ladder.bits - bits
 

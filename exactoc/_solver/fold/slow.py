@@ -13,7 +13,7 @@ from flint import arf, fmpq
 
 from exactoc._base.watch import tick
 from exactoc._solver.approx.reals import ONE, exp, log, log2, long_floats, rational
-from exactoc._solver.arrays import Longs
+from exactoc._solver.arrays import Longs, runs
 from exactoc._solver.ladder.section import Ladder
 from exactoc._solver.limbs import longest, matrix_product
 from exactoc._solver.limit.arena import Arena as Graph
@@ -30,8 +30,6 @@ _WIDEST_WINDOW = 400
 """States times the longest fall. A matrix of this size is squared again and again."""
 _FAR = 1024
 """The slowest mode is read this far above the band, where the others have died out."""
-_MOST_SHARES = 4096
-"""Levels above the band at which the ladder's share is found. Higher up it is taken for 0."""
 
 
 @dataclass(frozen=True)
@@ -112,14 +110,18 @@ def ladder_shapes(
     others = {q: ms for q, ms in chain.moves.items() if all(q not in c for c in chain.falling)}
     cover, spread = positive_cover(others, model.fall) if others else (Wave(fmpq(), {}), 0)
     guard = 2 * spread + (160 if chain.falling else 64)
-    count = model.fall + d + min(max(0, int(model.arrays.change.max())), _MOST_SHARES)
+    # The fold reads the tail's first K + d levels, and all that they and the band can jump to.
+    jumps = np.unique(np.append(np.maximum(model.arrays.change, 0), 0))
+    firsts = np.maximum(jumps - depth, 0)
+    firsts = np.maximum(firsts, np.append(0, jumps[:-1] + model.fall + d))
+    heights = runs(firsts, jumps + model.fall + d - firsts)
     while True:
         fine = bits + guard + (4 * len(chain.states) * fall).bit_length()
         window, steps = chain.window(depth, fine), chain.descent.steps(fine)
         if chain.falling:
             steps, lasting = _deflated(chain, steps, fine)
             window -= _applied(lasting, window, fine)
-        shares = chain.descent.climb(window, count, fine)
+        shares = chain.forms(fine).continued(window, heights)
         # A class whose values are its bases needs no ladder, but one that rises needs a cover.
         felt = np.abs(np.concatenate([window, shares])).max(axis=0) >> fine - bits > 0
         goal = [q for q, seen in zip(chain.states, felt.tolist(), strict=True) if seen]
@@ -147,7 +149,9 @@ def ladder_shapes(
             break
         guard = lost + spread + 2 * doublings + 32
     lead = max(map(cycle_gcd, chain.falling), default=0)
-    rungs = LadderShares(Ladder(states, steps, fine, envelope, doublings), shares[:, places], lead)
+    rungs = LadderShares(
+        Ladder(states, steps, fine, envelope, doublings), heights, shares[:, places], lead
+    )
     upper, lower = (TailShape([_lifted(wave, d).times(m)], rungs) for m in (margin, -margin))
     return Shapes(upper, lower, bits + spread)
 

@@ -19,7 +19,7 @@ from exactoc._solver.limbs import longest
 
 from .equation import Image, Moves
 from .newton import Plan, Solve, corrector
-from .polynomials import Array, Divisor, Fixed, Machine, Numbers, padded, shifted
+from .polynomials import Array, Divisor, Fixed, Machine, Numbers, shifted
 from .walk import Walk
 
 _ROUGH = 2.0**-36
@@ -77,16 +77,7 @@ class Descent:
         Both are by level, lowest first, and then by state. `window` has the K levels below, in
         integers of any scale. g is taken to this many bits.
         """
-        numbers, steps = Fixed(bits), self.steps(bits)
-        fall = len(steps)
-        inflow = numbers.times(steps, window[:, :, None])[fall - 1 :]
-        if count * len(window[0]) <= 16 * fall * len(window[0]) ** 2 and fall <= len(window[0]):
-            levels = padded(inflow, count + fall)
-            for level in range(count - 1):
-                levels[level + 1 : level + 1 + fall] += numbers.times(steps, levels[None, level])
-        else:
-            levels = numbers.times(Divisor(numbers, steps[::-1]).series(count), inflow)
-        return levels[:count, :, 0]
+        return Divisor(Fixed(bits), self.steps(bits)[::-1]).climb(window, count)
 
     def _begin(self, numbers: Numbers) -> None:
         walk = self.walk

@@ -26,7 +26,7 @@ class Forms:
 
     def raised(self, forms: Longs, levels: int) -> Longs:
         """The same forms, read so many levels higher."""
-        if levels <= _STEPPED and (levels == 1 or self.fall > 1):
+        if levels <= _STEPPED and (levels <= 1 or self.fall > 1):
             return self._divisor.reduced(np.concatenate([padded(forms[:0], levels), forms]))
         for power in range(levels.bit_length()):
             if power == len(self._squares):
@@ -50,6 +50,19 @@ class Forms:
             if height > reached:
                 forms, reached = self.raised(forms, height - reached), height
             yield own, forms[:, places[own]]
+
+    def continued(self, window: Longs, heights: Ints) -> Longs:
+        """By height and place, what the descent makes of a window. The heights must rise."""
+        stretches = np.split(heights, 1 + np.flatnonzero(np.diff(heights) > self.fall))
+        longest = max(int(own[-1] - own[0]) for own in stretches)
+        levels = np.concatenate([window, self._divisor.climb(window, longest + 1)])[:, :, None]
+        forms, reached, found = self._divisor.g, 0, []
+        for own in stretches:
+            forms, reached = self.raised(forms, int(own[0]) - reached), int(own[0])
+            wanted = own - own[0] + self.fall - 1
+            values = self._divisor.numbers.times(forms[::-1], levels[: wanted[-1] + 1])
+            found.append(values[wanted, :, 0])
+        return np.concatenate(found)
 
     def surpluses(self, arrays: GameArrays, actions: Ints) -> Longs:
         """A row for each of these actions. Outcomes into other states count as 0."""

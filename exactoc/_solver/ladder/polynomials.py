@@ -207,6 +207,19 @@ class Divisor:
         quotient = times(dividend[: fall - 1 : -1], self.series(high))[high - 1 :: -1]
         return quotient, dividend[:fall] + times(quotient[:fall], self.g)[:fall]
 
+    def climb(self, window: Array, count: int) -> Array:
+        """The levels above a window, each by state. The lowest comes first in both."""
+        numbers, steps = self.numbers, self.g[::-1]
+        fall = len(steps)
+        inflow = numbers.times(steps, window[:, :, None])[fall - 1 :]
+        if count * len(window[0]) <= 16 * fall * len(window[0]) ** 2 and fall <= len(window[0]):
+            levels = padded(inflow, count + fall)
+            for level in range(count - 1):
+                levels[level + 1 : level + 1 + fall] += numbers.times(steps, levels[None, level])
+        else:
+            levels = numbers.times(self.series(count), inflow)
+        return levels[:count, :, 0]
+
     def reduced(self, dividend: Array) -> Array:
         return self.divide(dividend)[1]
 

@@ -9,6 +9,11 @@ def ladder_seconds(states: int, fall: int, rise: int, words: float) -> float:
     return states**2 * fall * words * (4e-5 + 6e-8 * states * words) * max(1, squarings / 3)
 
 
+def doubling_seconds(states: int, fall: int) -> float:
+    """More for a ladder of a falling class, whose decay shows only in the squares of its matrix."""
+    return 2e-6 * (states * fall) ** 3
+
+
 def lead_seconds(states: int, fall: int, actions: int, outcomes: int, lead: int) -> float:
     """To check a ladder under choices: each level below the horizon, and each action's doubt."""
     blocks = lead / fall

@@ -192,3 +192,29 @@ def test_only_the_fast_method_takes_payoffs():
     for method in "exact", "paper":
         with pytest.raises(exactoc.ModelError, match=f"the method {method}"):
             solve(flipping(F(2, 3)), method=method)
+
+
+@pytest.mark.parametrize(
+    "moves",
+    [
+        "0.999996: s -5 | 0.000003: s +2000000 | 0.000001: out",
+        "0.6: s -29 | 0.3989: s +31 | 0.001: s +6001 | 0.0001: out",
+    ],
+)
+def test_a_long_jump_up_keeps_its_share_of_the_ladder(moves):
+    """Play that does not terminate comes to the stop in the end."""
+    paying = solve(loads(f"random s -> {moves}\nstop out 1/3"))
+    ending = solve(loads(f"random s -> {moves}\nrandom out -> out"))
+    assert "ladder" in paying.certificate
+    for counter in 1, 7, 4000, 10**5, 3 * 10**6:
+        ours, chance = paying.value("s", counter), ending.value("s", counter)
+        assert 3 * ours.lower <= 1 + 2 * chance.upper and 1 + 2 * chance.lower <= 3 * ours.upper
+
+
+def test_a_falling_insurer_is_spared_the_squares_of_a_wide_ladder():
+    weights = {k: round(1e5 * 0.97**k) for k in range(1, 120)}
+    total = 8 * 10**7 + sum(weights.values())
+    claims = [f"{w}/{total}: {'t' if k > 50 else 's'} -{k}" for k, w in weights.items()]
+    rows = f"random s [payoff 0] -> {8 * 10**7}/{total}: s +1 | {' | '.join(claims)}"
+    solution = solve(loads(f"{rows}\nrandom t -> s"))
+    assert "ladder" not in solution.certificate and 0 < solution.value("s", 10**9).lower < 1

@@ -116,13 +116,17 @@ def test_a_form_gives_what_the_recurrence_does():
     for _ in range(60):
         levels.append(sum(steps[k] @ levels[-1 - k] for k in range(3)) / 2**100)
     heights, places = np.array([59, -3, 0, 1, -1, 12, 12, 4]), np.array([0, 1, 0, 1, 0, 1, 0, 0])
-    seen = []
-    for own, forms in Forms([0, 1], steps, 3, 100).at(places, heights):
-        for i, form in zip(own, forms.swapaxes(0, 1), strict=True):
+    forms, seen = Forms([0, 1], steps, 3, 100), []
+    for own, batch in forms.at(places, heights):
+        for i, form in zip(own, batch.swapaxes(0, 1), strict=True):
             value = (form * levels[:3]).sum() / 2**100
             assert abs(value - levels[3 + heights[i]][places[i]]) < F(1, 2**90)
             seen.append(i)
     assert sorted(seen) == list(range(8))
+    window = np.array([[int(x * 2**200) for x in level] for level in levels[:3]], dtype=object)
+    heights = np.array([0, 2, 3, 20, 22, 59])
+    for height, row in zip(heights, forms.continued(window, heights), strict=True):
+        assert abs(row - levels[3 + height] * 2**200).max() < 2**110
 
 
 def test_a_long_line_of_slow_phases_gets_real_modes_where_no_lead_would_do(family):
