@@ -66,7 +66,10 @@ def _row_steps(action: Action, q: int, levels: int, entry: list[float]) -> int:
 
 
 def _ladder_steps(cert: Certificate, ladder: Ladder) -> int:
-    """Each action, and each state for each squaring, multiplies a few rows by the steps."""
+    """Each action, and each state for each squaring, multiplies a few rows by the steps.
+
+    Each doubling squares a matrix with a row for each entry of a window.
+    """
     n, reach = len(ladder.size), cert.model.largest_fall
     width = 2 * ladder_precision(cert, ladder)
     within(n * n * reach * width, 4 * CELL_BITS, "bits in the working numbers")
@@ -74,4 +77,6 @@ def _ladder_steps(cert: Certificate, ladder: Ladder) -> int:
     row = 10 * n * reach + n * product_steps(length if reach > 1 else width // 2, length)
     actions = sum(map(len, cert.model.actions))
     squarings = ((cert.model.largest_rise + cert.lead) // reach).bit_length()
-    return (actions + n * squarings + min(cert.lead // reach, 16 + 4 * n)) * row
+    square = (n * reach) ** 2 * (5 + product_steps(width // 2, length) // 2)
+    rows = actions + n * squarings + min(cert.lead // reach, 16 + 4 * n)
+    return rows * row + ladder.doublings * square
