@@ -21,7 +21,7 @@ from exactoc._solver.approx.threads import one_thread
 from exactoc._solver.band.correction import Stalled
 from exactoc._solver.certificate import build, of_stops_alone
 from exactoc._solver.fast import driver
-from exactoc._solver.fast.early import early_profiles
+from exactoc._solver.fast.early import early_payoffs, early_profiles
 from exactoc._solver.fast.problem import BandProblem, NoRoom, problem_of
 from exactoc._solver.ladder.choice import ladder_search
 from exactoc._solver.limit import Limit, find_limit
@@ -110,6 +110,7 @@ class Run:
         self._patient_until = time.monotonic() + patience
         self._limit: Limit | None = None
         self._posed: BandProblem | None = None
+        self._early_tried = game.ceiling is not None
         self._stage = self._objection = ""
 
     @property
@@ -141,13 +142,13 @@ class Run:
         else:
             from exactoc._solver import fold
 
+            self._hurry_before_a_tail()
             searches = fold.searches(self.game, eps, up_to, self._hurry)
         return self._first_of(searches, searches[0], eps, up_to) or self._give_up()
 
     def by_fast(self, eps: Fraction) -> Solution | None:
         """With a ladder, or with real modes above a band."""
-        outcomes = sum(len(action.outcomes) for row in self.game.actions for action in row)
-        self._hurry(_TAIL_SECONDS * (outcomes + len(self.game.states) ** 2 / 20))
+        self._hurry_before_a_tail()
 
         def with_modes() -> Search:
             yield from driver.attempts(self._problem(), to_fmpq(eps), self._hurry)
@@ -213,6 +214,10 @@ class Run:
     def bandless(self) -> Solution | None:
         return self._checked(*driver.bandless_profiles(self.game, self.limit), Fraction(1), "fast")
 
+    def _hurry_before_a_tail(self) -> None:
+        outcomes = sum(len(action.outcomes) for row in self.game.actions for action in row)
+        self._hurry(_TAIL_SECONDS * (outcomes + len(self.game.states) ** 2 / 20))
+
     def _hurry(self, ahead: float = 0) -> bool:
         """Whether someone who waits so many seconds more would be glad of a wider enclosure."""
         if not self.watched or time.monotonic() + ahead < self._patient_until:
@@ -224,6 +229,13 @@ class Run:
                 self._checked(*early_profiles(self.game, limit), Fraction(1), "fast")
             if self.best is None:
                 self.bandless()
+        elif self.best is None and self.game._question == "payoff" and not self._early_tried:
+            self._early_tried = True
+            stage("proving first bounds")
+            with suppress(Stalled):
+                self._accepted(
+                    build(self.game, None, *early_payoffs(self.game), Fraction(1)), "fast"
+                )
         return True
 
     def _checked(

@@ -7,6 +7,8 @@ from hypothesis import given, settings
 
 import exactoc
 from exactoc import Unfinished, loads, solve
+from exactoc._solver.certificate import build
+from exactoc._solver.fast.early import early_payoffs
 from exactoc._solver.fold import search
 from exactoc.testing import games
 from support.certificate_agreement import check_both
@@ -218,3 +220,23 @@ def test_a_falling_insurer_is_spared_the_squares_of_a_wide_ladder():
     rows = f"random s [payoff 0] -> {8 * 10**7}/{total}: s +1 | {' | '.join(claims)}"
     solution = solve(loads(f"{rows}\nrandom t -> s"))
     assert "ladder" not in solution.certificate and 0 < solution.value("s", 10**9).lower < 1
+
+
+@settings(max_examples=60)
+@given(games(max_states=3, payoffs=True, guards=True, stops=True))
+def test_the_first_bounds_are_accepted(game):
+    if game._question == "payoff" and game.ceiling is None and None in game.stops:
+        check_both(build(game, None, *early_payoffs(game), F(1)), large=True)
+
+
+def test_a_long_solve_of_payoffs_proves_something_before_its_first_band(family):
+    def stop(progress):
+        if progress.stage.startswith(("solving", "finding")):
+            raise Unfinished("enough")
+
+    data = family("chains", "race")(500).to_dict()["states"]
+    states = {q: state | {"payoff": "1/2"} for q, state in data.items()}
+    with pytest.raises(Unfinished) as stopped:
+        solve(exactoc.Game.from_dict({"version": 2, "states": states}), progress=stop)
+    assert F(49, 100) < stopped.value.best.value("c0", 1).lower
+    assert stopped.value.best.value("c0", 10**6).upper == F(1, 2)
