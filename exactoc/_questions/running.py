@@ -16,6 +16,7 @@ from exactoc._base.rational import to_fmpq
 from exactoc._base.watch import retry, stage, watching
 from exactoc._model import settings
 from exactoc._model.game import Game
+from exactoc._model.shape import in_bulk
 from exactoc._results.solution import Solution
 from exactoc._solver.approx.threads import one_thread
 from exactoc._solver.band.correction import Stalled
@@ -165,6 +166,7 @@ class Run:
         retry("exact method", "the fast method found no certificate")
         return None
 
+    @in_bulk()
     def _first_of(
         self, searches: list[Search], main: Search, eps: Fraction, up_to: int | None = None
     ) -> Solution | None:

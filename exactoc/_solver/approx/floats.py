@@ -7,6 +7,7 @@ usually mixes fast for the same reason. So it is iterated, while that promises t
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -15,7 +16,7 @@ from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 from .factors import Entries, Floats, Matrix, Solve, TooCoarse, banded_lu, dense_lu, sparse_lu
 from .krylov import Stagnant, bicgstab
 
-__all__ = ["Entries", "Floats", "Solve", "TooCoarse", "solver"]
+__all__ = ["Entries", "Floats", "Hints", "Solve", "TooCoarse", "solver"]
 
 _AT_ONCE = 1_000_000
 """Factors that cost less than this are made without a look at the structure."""
@@ -35,7 +36,19 @@ _FEW_STEPS = 64
 _Method = tuple[float, Callable[[Entries], Solve]]
 
 
-def solver(entries: Entries, *, bordered: bool = False) -> Solve:
+@dataclass
+class Hints:
+    """What the solvers of similar matrices share, and their caller may change between two solves.
+
+    `goal` is the share of a right-hand side that an iteration may leave. `costs` has the estimate
+    for a sparse LU by the matrix's size, which takes as long as a solve to make.
+    """
+
+    goal: float = 0
+    costs: dict[int, float] = field(default_factory=dict)
+
+
+def solver(entries: Entries, hints: Hints | None = None, *, bordered: bool = False) -> Solve:
     """A function that solves `A x = b`. Either may raise `TooCoarse` or `MemoryError`.
 
     The last row and column of a `bordered` matrix are full.
@@ -44,10 +57,10 @@ def solver(entries: Entries, *, bordered: bool = False) -> Solve:
         raise TooCoarse
     if quick := _quick(entries):
         return quick
-    matrix = entries.matrix()
+    matrix, hints = entries.matrix(), hints or Hints()
     if bordered:
-        return _wide(entries, matrix, matrix[:-1, :-1])
-    return _by_blocks(entries, matrix) or _wide(entries, matrix, matrix)
+        return _wide(entries, matrix, matrix[:-1, :-1], hints)
+    return _by_blocks(entries, matrix) or _wide(entries, matrix, matrix, hints)
 
 
 def _by_lapack(entries: Entries) -> _Method:
@@ -92,7 +105,11 @@ def _by_blocks(entries: Entries, matrix: Matrix) -> Solve | None:
         solve = _quick(block, _SPARSE_ROW if begin in begins else _ORDERED_ROW)
         if solve is None:
             part = block.matrix()
-            solve = _wide(block, part, part) if begin in begins else sparse_lu(part, in_order=True)
+            solve = (
+                _wide(block, part, part, Hints())
+                if begin in begins
+                else sparse_lu(part, in_order=True)
+            )
         steps.append((slice(begin, end), i[~own] - begin, j[~own], a[~own], solve))
 
     def substitute(b: Floats) -> Floats:
@@ -105,7 +122,7 @@ def _by_blocks(entries: Entries, matrix: Matrix) -> Solve | None:
     return substitute
 
 
-def _by_superlu(matrix: Matrix, graph: Matrix) -> _Method:
+def _superlu_cost(graph: Matrix) -> float:
     """The fill grows with the width of the band, and with that of a cross-section of it."""
     width = max(Entries.of(graph).diagonals())
     size = graph.shape[0]
@@ -115,17 +132,24 @@ def _by_superlu(matrix: Matrix, graph: Matrix) -> _Method:
     place = np.argsort(reverse_cuthill_mckee(graph, symmetric_mode=False))
     _, rows, columns, _ = Entries.of(graph)
     across = int(np.abs(place[rows] - place[columns]).max(initial=0))
-    cost = size * (_SPARSE_ROW + across * max(0.3 * across, 0.2 * width) * (1 + across / 40))
-    return cost, lambda _: sparse_lu(matrix)
+    cost: float = size * (_SPARSE_ROW + across * max(0.3 * across, 0.2 * width) * (1 + across / 40))
+    return cost
 
 
-def _wide(entries: Entries, matrix: Matrix, graph: Matrix) -> Solve:
+def _wide(entries: Entries, matrix: Matrix, graph: Matrix, hints: Hints) -> Solve:
     """BiCGStab while a solve costs half of the factors at most, and all solves twice as much."""
-    cost, method = min(_by_lapack(entries), _by_superlu(matrix, graph), key=lambda pair: pair[0])
+    if entries.size not in hints.costs:
+        hints.costs[entries.size] = _superlu_cost(graph)
+    by_superlu: _Method = hints.costs[entries.size], lambda _: sparse_lu(matrix)
+    cost, method = min(_by_lapack(entries), by_superlu, key=lambda pair: pair[0])
     most = int(cost / (14_000 + 2 * matrix.nnz + 4 * entries.size) / 2)
     left = 4 * most
     # The residual hardly falls until the steps have crossed the band, and come back.
-    plateau = 2 * entries.size // max(1, min(Entries.of(graph).diagonals()))
+    plateau = (
+        2
+        * entries.size
+        // max(1, min((entries if graph is matrix else Entries.of(graph)).diagonals()))
+    )
     direct: Solve | None = None
 
     def solve(b: Floats) -> Floats:
@@ -133,7 +157,7 @@ def _wide(entries: Entries, matrix: Matrix, graph: Matrix) -> Solve:
         if direct is None:
             try:
                 if most >= max(_FEW_STEPS, plateau) and left > 0:
-                    x, taken = bicgstab(matrix, b, most, plateau)
+                    x, taken = bicgstab(matrix, b, most, plateau, hints.goal)
                     left -= taken
                     return x
             except Stagnant:

@@ -27,9 +27,12 @@ class Stagnant(Exception):
     """The iteration would take more steps than it is allowed."""
 
 
-def bicgstab(matrix: Matrix, b: Floats, steps: int, plateau: int) -> tuple[Floats, int]:
+def bicgstab(
+    matrix: Matrix, b: Floats, steps: int, plateau: int, enough: float = 0
+) -> tuple[Floats, int]:
     """The solution, and the steps that it took. The pace is not judged on the first `plateau`.
 
+    A residual that is `enough` of b will do.
     SciPy's version cannot be left on its pace, and spends less on products than around them.
     """
     scale = np.abs(b).max()
@@ -42,7 +45,7 @@ def bicgstab(matrix: Matrix, b: Floats, steps: int, plateau: int) -> tuple[Float
     shadow = 1.5 + np.sin(np.arange(len(b))) + b
     rho = ddot(shadow, residual)
     least = before = ddot(b, b)
-    goal = _GOAL**2 * least
+    goal = max(_GOAL, min(enough, _DRIFTED / 4) / math.sqrt(least)) ** 2 * least
     look = min(max(steps // _LOOKS, 32), _LONGEST_LOOK)
     for step in range(1, steps + 1):
         tick()

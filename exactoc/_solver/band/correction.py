@@ -13,7 +13,7 @@ from flint import arf
 from scipy.sparse.csgraph import connected_components
 
 from exactoc._base.watch import retry
-from exactoc._solver.approx.floats import Entries, Floats, Solve, TooCoarse, solver
+from exactoc._solver.approx.floats import Entries, Floats, Hints, Solve, TooCoarse, solver
 from exactoc._solver.approx.krylov import Stagnant, gmres
 from exactoc._solver.approx.reals import ONE, ZERO, Elimination, whole
 from exactoc._solver.arrays import Flags, Ints, Longs
@@ -28,6 +28,8 @@ _ELIMINATION_STEPS = 2e8
 """In long floats these take about a minute, past which a retry is the better hope."""
 _FLOAT_BITS = 45
 """What a round of refinement gains, of a float's 53 bits."""
+_UNITS_LEFT = 8
+"""Of a residual. An iteration stops there, since the table is rounded to units anyway."""
 _MANY_BITS = 600
 """Past these, one elimination may cost less than all the rounds of refinement."""
 _WRITTEN_OUT = 200_000
@@ -70,10 +72,17 @@ class Correction:
     """Each node takes its chosen action, or else follows its leader, or else stops."""
 
     def __init__(
-        self, grid: Grid, choice: Ints, leader: Ints | None, bits: int, means: Means | None = None
+        self,
+        grid: Grid,
+        choice: Ints,
+        leader: Ints | None,
+        bits: int,
+        means: Means | None = None,
+        hints: Hints | None = None,
     ) -> None:
         self._grid = grid
         self._means = means
+        self._hints = hints or Hints()
         self._active = np.flatnonzero(choice != STOP)
         self._actions = choice[self._active]
         self._leader = np.arange(grid.size) if leader is None else leader.copy()
@@ -186,7 +195,7 @@ class Correction:
         if not self.long:
             try:
                 floats, exponent = to_floats(residual)
-                return to_longs(self._in_floats(floats), exponent)
+                return to_longs(self._in_floats(floats, _UNITS_LEFT * 0.5**exponent), exponent)
             except TooCoarse:
                 self.lengthen()
         if self._factors is None:
@@ -194,8 +203,8 @@ class Correction:
         solved = self._factors.solve([arf(int(entry)) for entry in residual])
         return np.array([whole(entry) for entry in solved], dtype=object)
 
-    def _in_floats(self, right: Floats) -> Floats:
-        size = self._grid.size
+    def _in_floats(self, right: Floats, goal: float = 0) -> Floats:
+        size, self._hints.goal = self._grid.size, goal
         if self._convolved:
             if self._floats is None:
                 heavy = self._entries(self._grid.arrays.probability >= _HEAVY)
@@ -212,7 +221,7 @@ class Correction:
                 retry("written out", "convolutions make no headway under this policy")
                 self._convolved, self._floats = False, None
         if self._floats is None:
-            self._floats = solver(self._within(self._all).from_identity())
+            self._floats = solver(self._within(self._all).from_identity(), self._hints)
         return self._floats(right)
 
     def _step(self, values: Floats) -> Floats:
@@ -240,6 +249,7 @@ class Corrections:
 
     def __init__(self, means: Means) -> None:
         self._means = means
+        self._hints = Hints()
         self._last: tuple[Ints, Ints, Correction] | None = None
 
     def of(self, choice: Ints, leader: Ints | None, bits: int) -> Correction:
@@ -255,7 +265,7 @@ class Corrections:
             self._last = (
                 choice.copy(),
                 leader.copy(),
-                Correction(grid, choice, leader, bits, self._means),
+                Correction(grid, choice, leader, bits, self._means, self._hints),
             )
         return self._last[2]
 
