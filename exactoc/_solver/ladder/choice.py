@@ -30,6 +30,8 @@ _WIDEST_WINDOW = 1_000
 """States times the longest fall, under choices. Each entry costs a solve of the band."""
 _PATIENCE = 0.1
 """A band that costs no more is always tried, since its certificate is of version 1, and short."""
+_PATIENCE_UNDER_CHOICES = 0.3
+"""There a ladder needs a band of its own, and longer numbers."""
 _RARE = 1e-5
 """A phase that is left with less than this chance lasts longer than a band is deep."""
 _FEW_PHASES = 2
@@ -51,7 +53,7 @@ def ladder_search(
     """
     rows = {q: row for q, row in enumerate(game.actions) if limit.values[q] != 1}
     if any(len(row) > 1 for row in rows.values()):
-        yield _PATIENCE
+        yield _PATIENCE_UNDER_CHOICES * _words(eps)
         yield from banded_ladder_search(problem(), eps)
         return
     moves = [(q, k, r) for q, row in rows.items() for a in row for _, k, r in a.outcomes]
