@@ -24,6 +24,7 @@ from .far import LadderTail
 from .lead import Lead, find_lead
 from .seconds import lead_seconds
 from .section import add_ladder
+from .spine import slowest_spine
 
 _LEAST_ACCURACY = 32
 """With fewer bits, the tail's search would pass over a mode that is as slow as the spine."""
@@ -51,9 +52,11 @@ def controlled_search(problem: BandProblem, eps: Fraction) -> Iterator[float | d
     idles = any(part.closed and not part.period for part in classes_of(tail.policy))
     if idles or any(node != leader for node, (leader, _) in tail.cover.idle.items()):
         return  # an idle loop needs a surplus of exactly 0
-    far = LadderTail(tail, margin, _DEEPEST)
-    if not far.spine.mode and any(len(tail.game.offered.get(q, ())) > 1 for q in tail.game.mins):
+    if (spine := slowest_spine(tail)) is None:
+        return
+    if not spine.mode and any(len(tail.game.offered.get(q, ())) > 1 for q in tail.game.mins):
         return  # only a mode can show that another action of Min's is worse for her
+    far = LadderTail(tail, spine, margin, _DEEPEST)
     n, fall, floor = len(far.states), arrays.fall, problem.shallowest - 1
     depth = max(floor + 1 + problem.first_levels, max(sure.ones) + 1 + fall)
     choice, offers = None, 0

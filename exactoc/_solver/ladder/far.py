@@ -30,7 +30,7 @@ from exactoc._solver.term import Term
 from .descent import Descent
 from .forms import Forms
 from .section import Ladder
-from .spine import finer_spine, slowest_spine
+from .spine import Spine, finer_spine
 from .walk import Walk
 
 
@@ -40,9 +40,8 @@ class LadderTail:
     Its methods need long floats of `spine.precision.working` bits. A `scale` is that of the mode.
     """
 
-    def __init__(self, tail: Tail, margin: int, depth: int) -> None:
+    def __init__(self, tail: Tail, rough: Spine, margin: int, depth: int) -> None:
         self.tail, self.states, self.fall = tail, sorted(tail.game.offered), tail.game.fall
-        rough = slowest_spine(tail)
         self._spread = spread = rough.spread(self.fall)
         self.toll = Precision.first(margin).toll(spread, depth)
         self.table_bits = self.toll + TOLL_BITS

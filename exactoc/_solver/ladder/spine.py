@@ -44,15 +44,16 @@ class Spine:
         return math.ceil(1 - log2(least) + fall * float(self.decay) / math.log(2))
 
 
-def slowest_spine(tail: Tail) -> Spine:
-    """The spine of a tail of period 1.
+def slowest_spine(tail: Tail) -> Spine | None:
+    """The spine of a tail of period 1, or None if a mode that the tail left out is slower.
 
     It has a mode if one class is the slowest, and leads to no other state that has an excess.
     """
     spine = _spine(tail, tail.precision, tail.modes[0].decay if tail.modes else None)
     if spine.mode and (min(spine.rest.values()) < 0 or spine.spread(0) > _WIDEST):
-        return _spine(tail, tail.precision, None)
-    return spine
+        spine = _spine(tail, tail.precision, None)
+    sizes = spine.mode_of(ONE, ONE).weights.values()
+    return spine if min(sizes) > 0 else None
 
 
 def finer_spine(tail: Tail, spine: Spine, accuracy: int) -> Spine:
@@ -75,5 +76,5 @@ def _spine(tail: Tail, precision: Precision, near: arf | None) -> Spine:
 
 
 def _up_to_one(weights: Mapping[int, arf]) -> dict[int, arf]:
-    largest = max(weights.values(), default=ONE) or ONE
+    largest = max(map(abs, weights.values()), default=ONE) or ONE
     return {q: weight / largest for q, weight in weights.items()}

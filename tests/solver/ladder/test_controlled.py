@@ -2,10 +2,12 @@
 
 import random
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction as F
 
 import numpy as np
 import pytest
+from flint import arf
 
 import exactoc
 import proofs_check
@@ -13,6 +15,7 @@ from exactoc._questions import running
 from exactoc._solver.fast.problem import problem_of
 from exactoc._solver.ladder.controlled import controlled_search
 from exactoc._solver.ladder.forms import Forms
+from exactoc._solver.ladder.spine import slowest_spine
 from exactoc._solver.limit import find_limit
 from support.certificate_agreement import check_both
 
@@ -71,6 +74,13 @@ def test_a_choice_of_machines_needs_no_deep_band(family):
 def test_textbook_models_agree_with_the_band(family, by_band, name, size, owner):
     game = family("controlled", name)(size, owner=owner)
     agree(proofs_check.check(first_offer(game)), by_band(game, "1e-15"), game.states)
+
+
+def test_no_spine_is_taken_below_a_mode_that_was_left_out():
+    game = exactoc.loads("max s\n a -> 3/4: s +1 | 1/4: s -1\n b -> s +1")
+    tail = problem_of(game, find_limit(game)).tail(33)
+    brisk = replace(tail.cover, mode=replace(tail.cover.mode, decay=arf(1)))
+    assert slowest_spine(tail).mode and slowest_spine(replace(tail, modes=[], cover=brisk)) is None
 
 
 def test_the_lead_is_needed(family):
