@@ -22,7 +22,7 @@ from exactoc._solver.approx.threads import one_thread
 from exactoc._solver.band.correction import Stalled
 from exactoc._solver.certificate import build, of_stops_alone
 from exactoc._solver.fast import driver
-from exactoc._solver.fast.early import early_payoffs, early_profiles
+from exactoc._solver.fast.early import early_profiles
 from exactoc._solver.fast.problem import BandProblem, NoRoom, problem_of
 from exactoc._solver.ladder.choice import ladder_search
 from exactoc._solver.limit import Limit, find_limit
@@ -232,6 +232,8 @@ class Run:
             if self.best is None:
                 self.bandless()
         elif self.best is None and self.game._question == "payoff" and not self._early_tried:
+            from exactoc._solver.fold.early import early_payoffs
+
             self._early_tried = True
             stage("proving first bounds")
             with suppress(Stalled):

@@ -18,7 +18,7 @@ from .profile import HAND_OVER, Profile
 def build(
     game: Game, limit: Limit | None, upper: Profile, lower: Profile, eps: Fraction
 ) -> dict[str, Any]:
-    """The certificate, not yet checked. Without a limit it is of payoffs, with upper bases of 0."""
+    """Not yet checked. Without a limit it is of payoffs, and no lower base may be above 0."""
     going = [q for q, stop in enumerate(game.stops) if stop is None]
     mins = [q for q in going if game.owners[q] == "min"]
 
@@ -39,7 +39,8 @@ def build(
     }
     below["base"] = _by_state(game, lower.base) if game.version == 1 else by_residue(lower.base)
     if limit is None:
-        above["base"], below["potential"] = by_residue(upper.base), by_residue(upper.base)
+        above["base"] = by_residue(upper.base)
+        below["potential"] = by_residue([fmpq()] * len(game.states))
     else:
         below["hand_over"] = text(lower.hand_over or lower.depth)
         certificate["limit"] = {

@@ -145,11 +145,8 @@ def _wide(entries: Entries, matrix: Matrix, graph: Matrix, hints: Hints) -> Solv
     most = int(cost / (14_000 + 2 * matrix.nnz + 4 * entries.size) / 2)
     left = 4 * most
     # The residual hardly falls until the steps have crossed the band, and come back.
-    plateau = (
-        2
-        * entries.size
-        // max(1, min((entries if graph is matrix else Entries.of(graph)).diagonals()))
-    )
+    unbordered = entries if graph is matrix else Entries.of(graph)
+    plateau = 2 * entries.size // max(1, min(unbordered.diagonals()))
     direct: Solve | None = None
 
     def solve(b: Floats) -> Floats:

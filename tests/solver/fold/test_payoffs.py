@@ -8,8 +8,8 @@ from hypothesis import given, settings
 import exactoc
 from exactoc import Unfinished, loads, solve
 from exactoc._solver.certificate import build
-from exactoc._solver.fast.early import early_payoffs
 from exactoc._solver.fold import search
+from exactoc._solver.fold.early import early_payoffs
 from exactoc.testing import games
 from support.certificate_agreement import check_both
 from support.finite_games import playing, secured
